@@ -35,7 +35,7 @@ export const Schema: TableDecorator = tableOf('Schema', 'tenant');
 export const SchemaRoot: TableDecorator = tableOf('SchemaRoot', 'root');
 
 /**
- * Maps a class to a table of any shape. It gets no standard columns and no tenant policy.
+ * Maps a class to a table of any shape. A field with `auto: 'tenant'` makes Postgres keep its rows apart by tenant.
  *
  * @example
  * @Repo({ table: 'countries' })

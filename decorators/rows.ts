@@ -22,10 +22,10 @@ export abstract class RootRow {
   @Field(t.string, { nullable: true }) declare comment: string | null;
   @Field(t.map(t.json), { default: {} }) declare tags: Defaulted<Record<string, unknown>>;
   @Field(t.map(t.json), { default: {} }) declare sysDetail: Defaulted<Record<string, unknown>>;
-  @Locked() @Field(t.string) declare createdBy: Locked<string>;
-  @Locked() @Field(t.string) declare updatedBy: Locked<string>;
-  @Locked() @Field(t.dateTime) declare createdAt: Locked<Date>;
-  @Locked() @Field(t.dateTime) declare updatedAt: Locked<Date>;
+  @Field(t.string, { auto: 'createdBy' }) declare createdBy: Locked<string>;
+  @Field(t.string, { auto: 'updatedBy' }) declare updatedBy: Locked<string>;
+  @Field(t.dateTime, { auto: 'createdAt' }) declare createdAt: Locked<Date>;
+  @Field(t.dateTime, { auto: 'updatedAt' }) declare updatedAt: Locked<Date>;
 }
 classRecord(RootRow).standardColumns = 'root';
 
@@ -36,6 +36,6 @@ classRecord(RootRow).standardColumns = 'root';
  * @Schema() export class Note extends TenantRow { @Field() text!: string; }
  */
 export abstract class TenantRow extends RootRow {
-  @Locked() @Field(t.int32) declare sysClient: Locked<number>;
+  @Field(t.int32, { auto: 'tenant' }) declare sysClient: Locked<number>;
 }
 classRecord(TenantRow).standardColumns = 'tenant';

@@ -117,7 +117,7 @@ class CrudHandlers implements Record<CrudOperation, unknown> {
 
   /** Otherwise whoever may update could remove, whatever the roles of `remove` say. */
   private notRemoving(fields: AnyRow): AnyRow {
-    if (this.table.kind === 'plain' || fields.status !== 'deleted') return fields;
+    if (!this.table.isStandard || fields.status !== 'deleted') return fields;
     throw invalidInput([{ in: 'body', path: 'status', message: 'can only become "deleted" through DELETE' }]);
   }
 }

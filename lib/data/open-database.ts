@@ -10,7 +10,7 @@ import { confine } from './schema/confinement.js';
 import { prepareSchema } from './schema/prepare-schema.js';
 import { schemaTarget } from './schema/schema-target.js';
 import { AdminSession } from './schema/session/admin-session.js';
-import { constraintColumns } from './schema/wanted-objects.js';
+import { constraintColumns } from './schema/wanted/features.js';
 import { confinedDataSource } from './typeorm/confined-source.js';
 import { convertEntityValues } from './typeorm/entity-values.js';
 

@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import type { CrudOperation, ServerApiOptions } from '../records/options.js';
+import type { AutoKind, CrudOperation, ServerApiOptions } from '../records/options.js';
 import type { BodyFormat, ContextSource, DocumentRecord, GuardRecord, TextSource } from '../records/records.js';
 import type { RoleRule } from '../syntax/role-expression.js';
 import type { PathTemplate } from '../syntax/route-path.js';
@@ -7,7 +7,6 @@ import type { Class } from '../types/class.js';
 import type { FieldShape, ObjectShape, Shape } from './shape.js';
 
 export const DEFAULT_DATABASE = 'default';
-export const TENANT_COLUMN = 'sys_client';
 export const DEFAULT_PAGE_SIZE = 50;
 
 /** One app, resolved and checked. Express routes, TypeORM entities and the document are all made from this. */
@@ -19,6 +18,8 @@ export interface AppDescription {
   readonly providers: readonly Provider[];
   readonly hooks: Hooks;
   readonly tables: readonly Table[];
+  /** That of the tenant columns, or `integer` if there are none. */
+  readonly tenantType: TenantType;
   /** What each `@Database` asks for. One with an `error` of its own can do without. */
   readonly databaseUses: readonly { name: string; where: string; optional: boolean }[];
   /** Types that belong in the document even if no route uses them. */
@@ -139,16 +140,25 @@ export interface Hooks {
   readonly onError: readonly Hook[];
 }
 
+export type TenantType = 'integer' | 'text' | 'uuid';
+
 export interface Table {
   readonly row: Class;
-  readonly kind: 'tenant' | 'root' | 'plain';
+  /** It has the columns of `RootRow`, so Corbel made it. A `@Repo` table may be older than the app. */
+  readonly isStandard: boolean;
   readonly database: string;
   readonly schema: string;
   readonly name: string;
   readonly shape: ObjectShape;
   readonly columns: readonly Column[];
-  /** The primary key. Only a `@Repo` table can have none, or one of several columns. */
+  /** What names a row within its tenant. Only a `@Repo` table can have no key, or one of several columns. */
   readonly key: readonly Column[];
+  /** Two tenants may use the same key, so the primary key starts with the tenant. */
+  readonly isKeyPerTenant: boolean;
+  /** The columns that Postgres writes. */
+  readonly auto: { readonly [Kind in AutoKind]?: Column };
+  /** The column that marks a removed row: `deletedAt`, or the standard `status`. Without one, rows are deleted. */
+  readonly removal?: Column;
   readonly indexes: readonly { columns: readonly Column[]; unique: boolean }[];
 }
 
@@ -163,11 +173,17 @@ export interface Column {
   readonly generated: boolean;
   /** One of the columns that `RootRow` and `TenantRow` bring. */
   readonly standard: boolean;
+  readonly auto?: AutoKind;
   references?: Table;
 }
 
 export function usesContext(route: Pick<RouteDescription, 'bindings'>, source: ContextSource): boolean {
   return route.bindings.some((binding) => binding.kind === 'context' && binding.source === source);
+}
+
+export function tenantTypeOf({ sqlType }: Column): TenantType {
+  if (sqlType === 'integer' || sqlType === 'bigint') return 'integer';
+  return sqlType === 'uuid' ? 'uuid' : 'text';
 }
 
 export const isTextColumn = ({ sqlType }: Column): boolean =>

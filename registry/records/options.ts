@@ -88,7 +88,20 @@ export interface ModelOptions extends ObjectOptions {
   generic?: string | readonly string[];
 }
 
+export const AUTO_KINDS = [
+  'tenant',
+  'createdAt',
+  'updatedAt',
+  'createdBy',
+  'updatedBy',
+  'deletedAt',
+  'sequence',
+] as const;
+export type AutoKind = (typeof AUTO_KINDS)[number];
+
 export interface FieldOptions extends MemberOptions {
+  /** On a row: Postgres writes the column, which implies `@Locked()`. `'tenant'` keeps the table's rows apart by tenant. */
+  auto?: AutoKind;
   /** It is accepted in input and stored, but never sent. */
   hidden?: boolean;
   /** No two live rows of one tenant have the same value. */

@@ -14,6 +14,7 @@ import { errorResponse } from './responses.js';
 import { checkDuplicateRoutes, checkMiddleware, checkUnrouted, routesOf } from './routes.js';
 import { checkSchemaNames } from './schema-names.js';
 import { ShapeResolver } from './shape-resolver.js';
+import { commonTenantType } from './auto-columns.js';
 import { Tables } from './tables.js';
 
 const APP_OPTIONS = [
@@ -180,6 +181,7 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
     (shape) => (shape.kind === 'object' && shape.model) || [],
   );
   for (const row of [...injected, ...mentioned]) tables.add(row);
+  const finished = tables.finish();
   checkSchemaNames(shapes.named, report);
   return {
     api,
@@ -187,7 +189,8 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
     routes: hooks.identify ? routes.map((route) => refusable(route, options, shapes)) : routes,
     providers: graph.providers,
     hooks,
-    tables: tables.finish(),
+    tables: finished,
+    tenantType: commonTenantType(finished, report),
     databaseUses: constructed.flatMap((target) => databaseUsesOf(target, report)),
     schemas,
     types: namedTypes(shapes, generics),

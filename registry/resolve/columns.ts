@@ -1,4 +1,4 @@
-import type { Column, Table } from '../description/description.js';
+import type { Column } from '../description/description.js';
 import { bare, contains, isNullable, isScalar, rulesOf, type FieldShape, type Shape } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import { ownRecord } from '../records/records.js';
@@ -56,27 +56,30 @@ export function keyFields(fields: readonly FieldShape[]): FieldShape[] {
 
 /** `comment`, `tags` and `sysDetail` are the app's to narrow. Corbel itself relies on the others. */
 function altersStandardColumn(field: FieldShape, row: Class, base: Class): boolean {
-  const isLocked = ownRecord(base)?.fields.get(field.property)?.write === 'locked';
+  const { write, declared } = ownRecord(base)?.fields.get(field.property) ?? {};
+  const isLocked = write === 'locked' || declared?.options.auto !== undefined;
   const isRetyped = lineage(row).some(
     (owner) => owner !== base && ownRecord(owner)?.fields.get(field.property)?.declared?.type,
   );
-  if (field.options.column !== undefined) return true;
+  if (field.options.column !== undefined || field.options.auto !== declared?.options.auto) return true;
   if (isLocked) return isRetyped || field.write !== 'locked' || field.options.default !== undefined;
   return isRetyped && field.property === 'status';
 }
 
-export function columnOf(field: FieldShape, row: Class, kind: Table['kind'], isKey: boolean, report: Report): Column {
+export function columnOf(field: FieldShape, row: Class, isStandard: boolean, isKey: boolean, report: Report): Column {
   const where = `${row.name}.${field.property}`;
   const base = lineage(row).find(
     (owner) => ownRecord(owner)?.standardColumns && ownRecord(owner)?.fields.has(field.property),
   );
+  const { auto } = field.options;
   const column: Column = {
     field,
     name: field.options.column ?? casings.snake_case(field.property),
     sqlType: sqlTypeOf(field.shape),
     nullable: !isKey && (field.optional || isNullable(field.shape)) && !(field.fallback && !isNullable(field.shape)),
-    generated: isKey && field.write === 'locked' && isScalar(field.shape, 'int32', 'int64', 'bigint', 'uuid'),
+    generated: isKey && !auto && field.write === 'locked' && isScalar(field.shape, 'int32', 'int64', 'bigint', 'uuid'),
     standard: base !== undefined,
+    auto,
   };
   checkIdentifier(column.name, where, report);
   if (contains(field.shape, (shape) => isScalar(shape, 'file')))
@@ -104,7 +107,7 @@ export function columnOf(field: FieldShape, row: Class, kind: Table['kind'], isK
     );
   const cannotBeInserted =
     (field.write === 'locked' || field.write === 'updateOnly') && !column.nullable && !field.fallback;
-  if (cannotBeInserted && !column.standard && kind !== 'plain') {
+  if (cannotBeInserted && !column.standard && !auto && isStandard) {
     report.add(
       'INVALID_TABLE',
       where,
@@ -112,7 +115,7 @@ export function columnOf(field: FieldShape, row: Class, kind: Table['kind'], isK
       'Give it a default, or make it nullable.',
     );
   }
-  if (field.options.primary && kind !== 'plain')
+  if (field.options.primary && isStandard)
     report.add('INVALID_TABLE', where, 'The key of this table is id.', 'Use unique, or @Repo.');
   report.checkChoice(where, 'onDelete', field.options.onDelete, ['restrict', 'cascade']);
   return column;

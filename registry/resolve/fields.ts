@@ -27,6 +27,11 @@ function isGetterOnly(model: Class, property: string): boolean {
   return descriptor?.get !== undefined && descriptor.set === undefined;
 }
 
+/** A subclass that restates a field's type must not, by that alone, reveal the field or open its table to all tenants. */
+function protectionsOf({ hidden, writeOnly, auto }: FieldOptions = {}): FieldOptions {
+  return { hidden: hidden ?? writeOnly, ...(auto && { auto }) };
+}
+
 /** The fields of a class. A subclass's `@Field` with a type replaces the parent's; one without tightens it. */
 export function declaredFields(model: Class, shapes: Shapes): DeclaredField[] {
   const fields = new Map<string, DeclaredField>();
@@ -42,7 +47,7 @@ export function declaredFields(model: Class, shapes: Shapes): DeclaredField[] {
         );
         continue;
       }
-      const kept = declared?.type ? { hidden: parent?.options.hidden ?? parent?.options.writeOnly } : parent?.options;
+      const kept = declared?.type ? protectionsOf(parent?.options) : parent?.options;
       const reflected = Reflect.getOwnMetadata('design:type', owner.prototype as object, property) as
         TypeRef | undefined;
       const inherited = parent?.isReflected && !whyNotReflected(reflected) ? undefined : parent?.type;
@@ -91,7 +96,8 @@ function fieldShape(declared: DeclaredField, renameAll: Casing | undefined, site
   const { type, options } = hoistOptions(usable || undefined, declared.options);
   const {
     optional = false,
-    nullable = false,
+    auto,
+    nullable = auto === 'deletedAt' && !optional,
     hidden = false,
     name,
     unique,
@@ -117,7 +123,7 @@ function fieldShape(declared: DeclaredField, renameAll: Casing | undefined, site
     hidden: hidden || writeOnly === true,
     readOnly: readOnly === true,
     fallback: initialised ?? absence.fallback,
-    write,
+    write: write ?? (auto && 'locked'),
     options,
     owner,
   };

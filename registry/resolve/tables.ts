@@ -1,14 +1,18 @@
-import { DEFAULT_DATABASE, TENANT_COLUMN, type Column, type Table } from '../description/description.js';
+import { DEFAULT_DATABASE, tenantTypeOf, type Column, type Table } from '../description/description.js';
 import type { ObjectShape } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import { suggest } from '../errors/suggest.js';
 import { ownRecord, type TableRecord } from '../records/records.js';
 import { casings } from '../syntax/casings.js';
 import { lineage, type Class } from '../types/class.js';
+import { autoColumns } from './auto-columns.js';
 import { checkIdentifier, columnOf, keyFields } from './columns.js';
 import { isModel } from './object-shapes.js';
 import type { Shapes } from './site.js';
 import { force, LOAD_ORDER_FIX } from './type-refs.js';
+
+/** If an app has a `@SchemaRoot` table of this name, its rows are the tenants. */
+const TENANTS_TABLE = 'sys_client';
 
 const BASES = {
   tenant: ['@Schema', 'extends TenantRow'],
@@ -34,11 +38,19 @@ function indexesOf(row: Class, columns: readonly Column[], { options }: TableRec
   return [
     ...columns.filter(({ field }) => field.options.unique).map((column) => ({ columns: [column], unique: true })),
     ...columns
-      .filter(({ field }) => field.options.index ?? field.options.references)
+      // Every index of a tenant table starts with the tenant, so that column needs none of its own.
+      .filter(({ field: { options }, auto }) => options.index ?? (options.references && auto !== 'tenant'))
       .map((column) => ({ columns: [column], unique: false })),
     ...(options.unique ?? []).map((group) => ({ columns: [group].flat().flatMap(columnFor), unique: true })),
     ...(options.index ?? []).map((group) => ({ columns: [group].flat().flatMap(columnFor), unique: false })),
   ];
+}
+
+/** The caller's tenant goes without saying, so it is part of the key only where it is the whole of it. */
+function keyOf(primary: readonly Column[], tenant: Column | undefined): Pick<Table, 'key' | 'isKeyPerTenant'> {
+  const key = primary.filter((column) => column !== tenant);
+  if (!tenant || key.length === 0) return { key: primary, isKeyPerTenant: false };
+  return { key, isKeyPerTenant: primary.includes(tenant) || !key.some(({ generated }) => generated) };
 }
 
 /** The tables of one app: the row classes that it names, and those that they refer to. */
@@ -77,10 +89,11 @@ export class Tables {
           'Give one another table name.',
         );
       owners.set(key, table);
-      const tenant = table.kind === 'tenant' ? table.columns.find(({ name }) => name === TENANT_COLUMN) : undefined;
-      if (tenant)
+      const { tenant } = table.auto;
+      if (tenant && tenantTypeOf(tenant) === 'integer' && (table.isStandard || !tenant.references))
         tenant.references = tables.find(
-          ({ kind, name, database }) => kind === 'root' && name === TENANT_COLUMN && database === table.database,
+          ({ isStandard, auto, name, database }) =>
+            isStandard && !auto.tenant && name === TENANTS_TABLE && database === table.database,
         );
     }
     return tables;
@@ -107,8 +120,9 @@ export class Tables {
     }
 
     const shape = this.shapes.resolve(row, { where: row.name }) as ObjectShape;
+    const isStandard = kind !== 'plain';
     const key = keyFields(shape.fields);
-    const columns = shape.fields.map((field) => columnOf(field, row, kind, key.includes(field), report));
+    const columns = shape.fields.map((field) => columnOf(field, row, isStandard, key.includes(field), report));
     for (const column of columns.filter((each) => columns.find((other) => other.name === each.name) !== each)) {
       report.add(
         'DUPLICATE_NAME',
@@ -117,16 +131,19 @@ export class Tables {
         'Give one the option column.',
       );
     }
-    const keyColumns = columns.filter(({ field }) => key.includes(field));
+    const primary = columns.filter(({ field }) => key.includes(field));
+    const auto = autoColumns(row, columns, report);
     return {
       row,
-      kind,
+      isStandard,
       database,
       schema,
       name,
       shape,
       columns,
-      key: keyColumns,
+      ...keyOf(primary, auto.tenant),
+      auto,
+      removal: auto.deletedAt ?? columns.find(({ standard, name }) => standard && name === 'status'),
       indexes: indexesOf(row, columns, record, report),
     };
   }
@@ -149,12 +166,17 @@ export class Tables {
         `It is ${column.sqlType}, but the key of ${target.row.name} is ${key.sqlType}.`,
         'Give it the same type, such as t.int32.',
       );
-    if (target.kind === 'tenant' && table.kind !== 'tenant') {
+    if (target.auto.tenant && !table.auto.tenant) {
       return refuse(
         `A shared row that points at ${target.row.name} would tell every tenant that the row exists.`,
-        `Make ${table.row.name} a @Schema row.`,
+        `Give ${table.row.name} a field with auto: 'tenant', or make it a @Schema row.`,
       );
     }
+    if (target.auto.tenant && (column.auto === 'tenant') !== (key.auto === 'tenant'))
+      return refuse(
+        `Only one of it and the key of ${target.row.name} is a tenant, and a reference stays within its tenant.`,
+        'Remove references.',
+      );
     column.references = target;
   }
 }

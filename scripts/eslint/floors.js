@@ -18,7 +18,7 @@ export const floors = {
     ['cli'],
   ],
   'lib/data': [['sql'], ['columns'], ['connection'], ['repository', 'typeorm', 'embedded'], ['schema']],
-  'lib/data/schema': [['files'], ['session'], ['roles']],
+  'lib/data/schema': [['files', 'wanted'], ['session'], ['roles']],
   'lib/http': [['exchange'], ['input', 'results']],
   'lib/http/input': [['fields']],
   'lib/monitoring': [['tracing']],

@@ -25,7 +25,7 @@ FROM found JOIN pg_type t ON t.oid = type AND typtype <> 'd'`;
 const learnt = new WeakSet<Table>();
 
 /** Corbel keeps its own tables as declared. A `@Repo` table may have any columns, and only Postgres knows which. */
-export const hasUnknownTypes = (table: Table): boolean => table.kind === 'plain' && !learnt.has(table);
+export const hasUnknownTypes = (table: Table): boolean => !table.isStandard && !learnt.has(table);
 
 /** Tells the codecs of these tables what their columns really are. */
 export async function learnStoredTypes(

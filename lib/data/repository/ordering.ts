@@ -27,10 +27,11 @@ export function sortKeys(order: unknown, access: TableAccess): SortKey[] {
   const asked = [order ?? []].flat().flatMap((term) => keysOf(term, access));
   // In the direction of the last field, so that one index serves the whole order.
   const descending = asked.at(-1)?.descending ?? false;
-  const all = [...asked, ...access.key.map((column) => ({ column, descending }))];
+  const { identity } = access;
+  const all = [...asked, ...identity.map((column) => ({ column, descending }))];
   return all
     .filter(({ column }, index) => all.findIndex((other) => other.column === column) === index)
-    .map(({ column, descending }) => ({ column, descending, isKey: access.key.includes(column) }));
+    .map(({ column, descending }) => ({ column, descending, isKey: identity.includes(column) }));
 }
 
 export function orderBy(keys: readonly SortKey[]): string {

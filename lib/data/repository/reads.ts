@@ -174,7 +174,7 @@ export class Reads {
     keyTextOf: (column: ColumnCodec) => string,
   ): Promise<TextRow | undefined> {
     const parameters = new Parameters();
-    const condition = this.access.keyEquals(this.access.key.map(keyTextOf), parameters);
+    const condition = this.access.keyEquals(this.access.identity.map(keyTextOf), parameters);
     const columns = keys.map(({ column }) => column);
     return (await this.select(columns, condition, '', parameters, { withDeleted: true }))[0];
   }

@@ -5,7 +5,7 @@ import { behindUnreadable } from '../../values/unreadable.js';
 import type { ColumnCodec } from '../columns/column-codec.js';
 import type { AnyRead, AnyRow, Relation } from './query-types.js';
 import { Reads } from './reads.js';
-import { asksForDeleted, type TableAccess } from './table-access.js';
+import type { TableAccess } from './table-access.js';
 
 const MAX_DEPTH = 8;
 const KINDS = ['one', 'many', 'count', 'exists'];
@@ -46,7 +46,7 @@ async function sharesOf(
   const { where = {}, order, include } = relation as Partial<Extract<Relation, { many: Class }>>;
   const options = {
     where: { and: [{ [theirs.property]: { in: links.map(theirs.parse) } }, where] },
-    withDeleted: asksForDeleted(where),
+    withDeleted: other.asksForDeleted(where),
   };
   if ('count' in relation || 'exists' in relation) {
     const rows = links.length === 0 ? [] : await new Reads(other).countBy(theirs, options);
@@ -86,6 +86,11 @@ export async function withRelations(
         ? [referenceFrom(access, other, relation.by), other.key[0]]
         : [access.key[0], referenceFrom(other, access, relation.by)];
     const [own, theirs] = ends as [ColumnCodec, ColumnCodec];
+    if (('one' in relation ? other : access).spansEqualKeys)
+      throw new UsageError(
+        'INVALID_ARGUMENT',
+        `The include "${name}" goes by a key that several tenants may have. Read it in runAs({ id, tenant }).`,
+      );
     if (select && !select.includes(own.property))
       throw new UsageError('INVALID_ARGUMENT', `To include ${other.table.row.name}, select ${own.property} too.`);
     const links = [...new Set(rows.map((row) => linkOf(row[own.property])))].filter((link) => link !== undefined);

@@ -133,9 +133,14 @@ export class Repository<T extends object> {
     return countIn(await this.writes.update({ where, withDeleted }, changed));
   }
 
-  /** Sets the status to `deleted`, or deletes a `@Repo` row. Gives the row, or null if there was none. */
+  /** Marks the row as removed, or deletes it if it has neither `deletedAt` nor the standard status. Gives the row, or null if there was none. */
   async remove(id: Key<T>): Promise<T | null> {
     return this.writes.rowIn(await this.writes.remove({ id })) as T | null;
+  }
+
+  /** Undoes a removal. Gives the row, or null if no removed row has this key. */
+  async restore(id: Key<T>): Promise<T | null> {
+    return this.writes.rowIn(await this.writes.restore(id)) as T | null;
   }
 
   /** Removes every row that matches, and gives their number. An empty filter throws. */

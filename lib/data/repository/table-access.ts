@@ -1,4 +1,4 @@
-import { TENANT_COLUMN, type Table } from '../../../registry/description/description.js';
+import type { Table } from '../../../registry/description/description.js';
 import { suggest } from '../../../registry/errors/suggest.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { isPlainObject } from '../../../registry/json/plain-object.js';
@@ -12,22 +12,18 @@ import { hasUnknownTypes } from '../columns/stored-types.js';
 import type { Database } from '../connection/database.js';
 import type { Outcome, Statement, TextRow } from '../connection/statement.js';
 import { tenantRequired, translatePostgresError } from '../sql/postgres-errors.js';
+import { isLive } from '../sql/removal.js';
 import { tableName } from '../sql/sql-text.js';
 import { FilterSql, TRUE } from './filter-sql.js';
 import type { Parameters } from './parameters.js';
 import type { AnyRow } from './query-types.js';
-
-/** A filter that names the status `deleted` is asking for such rows. */
-export function asksForDeleted(filter: unknown): boolean {
-  const status = (filter as { status?: unknown } | undefined)?.status;
-  return (isPlainObject(status) ? [status.eq, status.in].flat() : [status]).includes('deleted');
-}
 
 /** What reads and writes of one table share: its columns, the rows that the caller may see, and the way to Postgres. */
 export class TableAccess {
   readonly sql: string;
   readonly columns: readonly ColumnCodec[];
   readonly key: readonly ColumnCodec[];
+  readonly tenantColumn: ColumnCodec | undefined;
   /** Every column, for SELECT and RETURNING. */
   readonly columnList: string;
   private readonly byProperty: ReadonlyMap<string, ColumnCodec>;
@@ -42,6 +38,7 @@ export class TableAccess {
     this.sql = tableName(table);
     this.columns = table.columns.map((column) => ColumnCodec.of(column, database.tools.codecs));
     this.key = this.columns.filter(({ column }) => table.key.includes(column));
+    this.tenantColumn = this.columns.find(({ column }) => column === table.auto.tenant);
     this.columnList = this.columns.map(({ sql }) => sql).join(', ');
     this.byProperty = new Map(this.columns.map((column) => [column.property, column]));
     this.mark = markFor(table.shape);
@@ -67,10 +64,15 @@ export class TableAccess {
 
   /** The condition for one row, or undefined if no row could have this key. */
   keyCondition(id: unknown, parameters: Parameters): string | undefined {
-    const { key, table } = this;
+    const { table, tenantColumn } = this;
+    const named = typeof id === 'object' && !(id instanceof Date) ? (id as AnyRow | null) : undefined;
+    const namesTenant = table.isKeyPerTenant && tenantColumn && named?.[tenantColumn.property] !== undefined;
+    const key = namesTenant ? [tenantColumn, ...this.key] : this.identity;
     if (key.length === 0)
       throw new UsageError('INVALID_ARGUMENT', `${table.row.name} has no key. Mark a field with primary: true.`);
-    const parts = key.map((column) => (key.length === 1 ? id : (id as AnyRow | undefined)?.[column.property]));
+    const parts = key.map((column) =>
+      key.length === 1 && !(named && table.isKeyPerTenant) ? id : named?.[column.property],
+    );
     if (key.some((column, index) => !column.isOfKind(parts[index]))) {
       throw new UsageError(
         'INVALID_ARGUMENT',
@@ -81,6 +83,7 @@ export class TableAccess {
       return this.keyEquals(
         key.map((column, index) => column.compared(parts[index])),
         parameters,
+        key,
       );
     } catch (error) {
       if (error instanceof HttpError) return undefined;
@@ -88,10 +91,8 @@ export class TableAccess {
     }
   }
 
-  keyEquals(texts: readonly string[], parameters: Parameters): string {
-    return texts
-      .map((text, index) => `${this.key[index]?.comparableWith([text])} = ${parameters.add(text)}`)
-      .join(' AND ');
+  keyEquals(texts: readonly string[], parameters: Parameters, key: readonly ColumnCodec[] = this.identity): string {
+    return texts.map((text, index) => `${key[index]?.comparableWith([text])} = ${parameters.add(text)}`).join(' AND ');
   }
 
   /** Adds the caller's tenant, which the policy enforces anyway but the planner needs for its indexes, and hides deleted rows. */
@@ -102,14 +103,35 @@ export class TableAccess {
   ): string {
     const tenant = this.tenant();
     let text = condition;
-    if (tenant !== undefined) text += ` AND ${TENANT_COLUMN} = ${parameters.add(String(tenant))}`;
-    if (this.table.kind !== 'plain' && !withDeleted && !asksForDeleted(where)) text += ` AND status <> 'deleted'`;
+    if (tenant !== undefined) text += ` AND ${this.tenantColumn?.comparable} = ${parameters.add(String(tenant))}`;
+    const { removal } = this.table;
+    if (removal && !withDeleted && !this.asksForDeleted(where)) text += ` AND ${isLive(removal)}`;
     return text === TRUE ? '' : ` WHERE ${text}`;
   }
 
+  /** A filter that only removed rows could meet, by the column that marks them, is asking for such rows. */
+  asksForDeleted(filter: unknown): boolean {
+    const { removal } = this.table;
+    const asked = removal && (filter as AnyRow | undefined)?.[removal.field.property];
+    const operators = isPlainObject(asked) ? asked : { eq: asked };
+    if (!removal?.auto) return [operators.eq, operators.in].flat().includes('deleted');
+    const { eq, in: among, gt, gte, lt, lte, ne, isNull } = operators;
+    const instants = [eq, among, gt, gte, lt, lte].flat().filter((each) => each !== undefined && each !== null);
+    return instants.length > 0 || ne === null || isNull === false;
+  }
+
+  /** The columns that tell apart the rows which the caller sees. Across tenants, the key may not be enough. */
+  get identity(): readonly ColumnCodec[] {
+    return this.spansEqualKeys ? [this.tenantColumn as ColumnCodec, ...this.key] : this.key;
+  }
+
+  get spansEqualKeys(): boolean {
+    return this.table.isKeyPerTenant && currentScope().allTenants === true;
+  }
+
   /** The tenant to confine to: none for a shared table or for work across tenants. */
-  tenant(): number | undefined {
-    if (this.table.kind !== 'tenant') return undefined;
+  tenant(): number | string | undefined {
+    if (!this.tenantColumn) return undefined;
     const { principal, allTenants } = currentScope();
     if (!allTenants && principal?.tenant === undefined) throw tenantRequired();
     return principal?.tenant;

@@ -1,3 +1,4 @@
+import type { Column } from '../../../registry/description/description.js';
 import { isWritable } from '../../../registry/description/shape.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { casings } from '../../../registry/syntax/casings.js';
@@ -8,6 +9,8 @@ import { UNKNOWN_FIELD } from '../../values/issue.js';
 import type { ColumnCodec } from '../columns/column-codec.js';
 import { blamingProgram } from '../columns/refused-fields.js';
 import type { Outcome } from '../connection/statement.js';
+import { fitsType } from '../sql/from-text.js';
+import { isLive, removing, restoring } from '../sql/removal.js';
 import { TRUE } from './filter-sql.js';
 import { Parameters } from './parameters.js';
 import type { AnyRow } from './query-types.js';
@@ -31,11 +34,8 @@ function inRow<T>(position: number, work: () => T): T {
 }
 
 /** An initialiser such as `id = 0` must not take the place of a value that Postgres makes. */
-function isSentOnInsert({ column: { field, generated, standard }, fallback }: ColumnCodec): boolean {
-  return (
-    isWritable(field, 'insert') ||
-    (fallback !== undefined && !generated && !(standard && 'initialise' in (field.fallback ?? {})))
-  );
+function isSentOnInsert({ column: { field, generated, auto }, fallback }: ColumnCodec): boolean {
+  return isWritable(field, 'insert') || (fallback !== undefined && !generated && !auto);
 }
 
 /** The INSERT, UPDATE and DELETE statements of one table. Postgres fills in the tenant and the audit columns. */
@@ -94,22 +94,35 @@ export class Writes {
     return this.apply(`UPDATE ${this.access.sql} SET ${assignments.join(', ')}`, target, parameters);
   }
 
-  /** A table without a status has nowhere to note a removal, so its rows are deleted. */
+  /** The rows of a table that has nowhere to note a removal are deleted. */
   remove(target: Target): Promise<Outcome> {
     if (this.access.hasUnknownTypes) return this.access.learnTypes().then(() => this.remove(target));
+    const { sql, table, column } = this.access;
+    const { removal } = table;
+    const head = removal
+      ? `UPDATE ${sql} SET ${removing(removal, column(removal.field.property).sqlType)}`
+      : `DELETE FROM ${sql}`;
+    return this.apply(head, target, new Parameters());
+  }
+
+  async restore(id: unknown): Promise<Outcome> {
     const { sql, table } = this.access;
-    return this.apply(
-      table.kind === 'plain' ? `DELETE FROM ${sql}` : `UPDATE ${sql} SET status = 'deleted'`,
-      target,
-      new Parameters(),
-    );
+    const { removal, row } = table;
+    if (!removal)
+      throw new UsageError(
+        'INVALID_ARGUMENT',
+        `A removed ${row.name} is deleted for good. Give it a field with auto: 'deletedAt'.`,
+      );
+    if (this.access.hasUnknownTypes) await this.access.learnTypes();
+    const head = `UPDATE ${sql} SET ${restoring(removal)}`;
+    return this.apply(head, { id, withDeleted: true }, new Parameters(), ` AND NOT (${isLive(removal)})`);
   }
 
   rowIn({ rows: [texts] }: Outcome): AnyRow | null {
     return texts ? this.access.rowOf(texts) : null;
   }
 
-  private apply(head: string, target: Target, parameters: Parameters): Promise<Outcome> {
+  private apply(head: string, target: Target, parameters: Parameters, only: string = ''): Promise<Outcome> {
     const { access } = this;
     const isOne = 'id' in target;
     const condition = isOne
@@ -120,8 +133,8 @@ export class Writes {
         'INVALID_ARGUMENT',
         `The filter is empty, so it would change every ${access.table.row.name}.`,
       );
-    const text = `${head}${access.where(condition, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
-    this.requirePrincipal();
+    const text = `${head}${access.where(condition + only, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
+    this.requirePrincipal(access.table.auto.updatedBy);
     return access.run({ text, values: parameters.values });
   }
 
@@ -129,7 +142,8 @@ export class Writes {
     this.given(row, 'insert');
     const places = this.inserted.map((column) => {
       const given = (row as AnyRow)[column.property];
-      const value = given === undefined && !column.column.generated ? column.fallback?.() : given;
+      const value =
+        given === undefined && !column.column.generated && !column.column.auto ? column.fallback?.() : given;
       if (value !== undefined) return parameters.add(column.stored(value));
       const { nullable, field } = column.column;
       if (nullable || field.optional || !isWritable(field, 'insert')) return 'DEFAULT';
@@ -168,17 +182,21 @@ export class Writes {
 
   private requireAuthor(): void {
     const { access } = this;
-    if (access.table.kind === 'tenant' && access.tenant() === undefined) {
+    if (access.tenantColumn && access.tenant() === undefined) {
       throw new UsageError(
         'INVALID_ARGUMENT',
         `A new ${access.table.row.name} needs one tenant. Insert it in runAs({ id, tenant }).`,
       );
     }
-    this.requirePrincipal();
+    this.requirePrincipal(access.table.auto.createdBy);
+    this.requirePrincipal(access.table.auto.updatedBy);
   }
 
-  private requirePrincipal(): void {
-    if (this.access.table.kind === 'plain' || currentScope().principal) return;
-    throw new HttpError(403, 'This write needs a caller, and there is none.', { code: 'PRINCIPAL_REQUIRED' });
+  private requirePrincipal(author: Column | undefined): void {
+    if (!author) return;
+    const id = currentScope().principal?.id;
+    if (id !== undefined && fitsType(id, author.sqlType)) return;
+    const lack = id === undefined ? 'there is none' : `this one's id cannot be stored as ${author.field.wireName}`;
+    throw new HttpError(403, `This write needs a caller, and ${lack}.`, { code: 'PRINCIPAL_REQUIRED' });
   }
 }

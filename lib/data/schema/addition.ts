@@ -2,7 +2,7 @@ import type { Table } from '../../../registry/description/description.js';
 import { quoteName, quoteText, tableName, when } from '../sql/sql-text.js';
 import type { Change } from './change.js';
 
-const MADE_BY_CORBEL = quoteText('corbel: made for a row class');
+export const MADE_BY_CORBEL = quoteText('corbel: made for a row class');
 
 /**
  * The statements that add a table, or one column, and drop it again. A `@Repo` table may be older than the app, so
@@ -14,7 +14,7 @@ export function undoable(
   add: string,
   drop: string,
 ): Pick<Change, 'up' | 'down'> {
-  if (table.kind !== 'plain') return { up: add, down: drop };
+  if (table.isStandard) return { up: add, down: drop };
   const relation = `to_regclass(${quoteText(tableName(table))})`;
   const attribute = `FROM pg_attribute WHERE attrelid = ${relation} AND attname = ${quoteText(column ?? '')}`;
   const [target, isMissing, comment] =

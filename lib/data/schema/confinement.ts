@@ -6,6 +6,7 @@ import type { Login } from './roles/confined-role.js';
 import { stepDownManaged } from './roles/managed-role.js';
 import { stepDownSuperuser } from './roles/superuser.js';
 import { AdminSession, type SchemaOptions } from './session/admin-session.js';
+import { needsConfinement } from './wanted/features.js';
 
 const OLDEST_VERSION = 15;
 
@@ -31,7 +32,7 @@ FROM pg_roles WHERE rolname = current_user`;
 /** The role that each statement runs as, if the policies do not bind the URL's own. */
 async function roleFor(facts: Facts, tables: readonly Table[], session: AdminSession): Promise<string | undefined> {
   if (!facts.bypasses) return undefined;
-  if (facts.hasPolicies || tables.some(({ kind }) => kind === 'tenant'))
+  if (facts.hasPolicies || needsConfinement(tables))
     return facts.isSuperuser ? stepDownSuperuser(session, facts) : stepDownManaged(session, facts, tables);
   // With no tenants to keep apart, an app's SQL may rely on all the rights of its role.
   if (facts.hasSessions)

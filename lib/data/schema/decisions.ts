@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../registry/description/description.js';
 import { suggest } from '../../../registry/errors/suggest.js';
 import type { Decision, Decisions } from './change.js';
-import type { ExistingColumn, ExistingTable } from './inspect.js';
+import { ownsColumns, type ExistingColumn, type ExistingTable } from './inspect.js';
 import { migrationError } from './files/migration-error.js';
 
 export interface TablePair {
@@ -29,7 +29,11 @@ function becomingRequired({ table, found }: TablePair): { column: Column; label:
   const needsValues = ({ name, nullable, standard, generated }: Column): boolean => {
     const old = found?.columns.find((column) => column.name === name);
     return (
-      found !== undefined && !nullable && !standard && !generated && (!old || (old.nullable && table.kind !== 'plain'))
+      found !== undefined &&
+      !nullable &&
+      !standard &&
+      !generated &&
+      (!old || (old.nullable && ownsColumns(table, found)))
     );
   };
   return table.columns

@@ -47,7 +47,7 @@ async function inEmptyDatabase<T>(server: Address, work: (address: Address) => P
 /** A `@Repo` table may be older than the migrations, so only the real database knows. */
 async function partitionedTables(target: SchemaTarget, options: SchemaOptions): Promise<string[]> {
   const { tables } = target;
-  if (!tables.some(({ kind }) => kind === 'plain')) return [];
+  if (tables.every(({ isStandard }) => isStandard)) return [];
   const existing = await AdminSession.use(target, options, (session) =>
     inTransaction(session, () => inspect(session, tables)),
   );

@@ -1,7 +1,9 @@
 import type { Table } from '../../../registry/description/description.js';
-import { TENANT_POLICY } from '../sql/tenancy-sql.js';
+import type { TablePlace } from '../sql/sql-text.js';
+import { MADE_BY_CORBEL } from './addition.js';
 import type { AdminSession } from './session/admin-session.js';
-import { OWN_PREFIX, type TableObject } from './wanted-objects.js';
+import { sideTablesOf } from './wanted/features.js';
+import { OWN_PREFIX, type TableObject } from './wanted/table-object.js';
 
 export interface ExistingColumn {
   name: string;
@@ -19,12 +21,28 @@ export interface ExistingTable {
   /** Row-level security is both enabled and forced. */
   isConfined: boolean;
   isPartitioned: boolean;
+  /** A migration or a boot made it for a `@Repo` row. */
+  isMadeByCorbel: boolean;
+  primaryKey: string[];
   /** A trigger that is not Corbel's may fill in any column. */
   hasOtherTriggers: boolean;
   columns: ExistingColumn[];
-  /** Only Corbel's own. `create` is null where it cannot be read back. A failed concurrent build leaves an index invalid. */
-  objects: { kind: TableObject['kind']; name: string; create: string | null; isValid: boolean }[];
+  /** Only Corbel's own. */
+  objects: ExistingObject[];
 }
+
+export interface ExistingObject {
+  kind: TableObject['kind'];
+  name: string;
+  /** As Postgres spells it. It is read only for the tables that were asked about. */
+  create: string;
+  /** A failed concurrent build leaves an index invalid. */
+  isValid: boolean;
+}
+
+/** Any other table may be older than the app, or shared with another, so its columns are only ever made longer. */
+export const ownsColumns = (table: Table, found: ExistingTable): boolean =>
+  table.isStandard || (found.isMadeByCorbel && table.columns.some(({ auto }) => auto));
 
 export interface ExistingSchema {
   schemas: string[];
@@ -33,9 +51,16 @@ export interface ExistingSchema {
 }
 
 /** Reading a definition back waits for its table's lock, so that is only done for the app's own tables. */
-const ifOwn = (definition: string): string => `CASE WHEN t.relname = ANY($4) THEN ${definition} END`;
+const ifOwn = (definition: string): string => `CASE WHEN t.relname = ANY($3) THEN ${definition} END`;
 
-/** A policy or trigger that was altered or disabled counts as missing. */
+const POLICY = `format('CREATE POLICY %I ON %I.%I AS %s FOR %s TO %s', polname, nspname, t.relname,
+  CASE WHEN polpermissive THEN 'PERMISSIVE' ELSE 'RESTRICTIVE' END,
+  CASE polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
+  CASE polroles WHEN '{0}' THEN 'PUBLIC' ELSE array_to_string(polroles::regrole[], ', ') END)
+  || coalesce(' USING (' || pg_get_expr(polqual, polrelid) || ')', '')
+  || coalesce(' WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')', '')`;
+
+/** A trigger that was disabled counts as missing. */
 const CATALOGUE = `
 SELECT
   (SELECT coalesce(json_agg(nspname), '[]') FROM pg_namespace) AS schemas,
@@ -45,6 +70,10 @@ SELECT
     'name', relname,
     'isConfined', relrowsecurity AND relforcerowsecurity,
     'isPartitioned', relkind = 'p',
+    'isMadeByCorbel', obj_description(t.oid, 'pg_class') IS NOT DISTINCT FROM ${MADE_BY_CORBEL},
+    'primaryKey', ARRAY(
+      SELECT attname FROM pg_constraint, unnest(conkey) WITH ORDINALITY part (number, place), pg_attribute
+      WHERE conrelid = t.oid AND contype = 'p' AND attrelid = t.oid AND attnum = number ORDER BY place),
     'hasOtherTriggers', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = t.oid AND NOT tgisinternal AND NOT starts_with(tgname, $2)),
     'columns', (
       SELECT coalesce(json_agg(json_build_object(
@@ -63,17 +92,16 @@ SELECT
         UNION ALL
         SELECT 'trigger', tgname, ${ifOwn('pg_get_triggerdef(oid)')}, true FROM pg_trigger WHERE tgrelid = t.oid AND tgenabled IN ('O', 'A')
         UNION ALL
-        SELECT 'policy', polname, NULL, true FROM pg_policy
-        WHERE polrelid = t.oid AND (polname <> $3 OR (NOT polpermissive AND polcmd = '*' AND polroles = '{0}' AND polwithcheck IS NULL
-          AND regexp_replace(${ifOwn('pg_get_expr(polqual, polrelid)')}, '[\\s()]|AS corbel_tenant|\\w+\\.', '', 'g') = 'sys_client=SELECTcorbel_tenantORSELECTcorbel_tenantISNULL'))
+        SELECT 'policy', polname, ${ifOwn(POLICY)}, true FROM pg_policy WHERE polrelid = t.oid
       ) object WHERE starts_with(name, $2))
     )), '[]')
    FROM pg_class t JOIN pg_namespace n ON n.oid = relnamespace
-   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND (nspname = ANY($1) OR relname = ANY($4))) AS tables`;
+   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND (nspname = ANY($1) OR relname = ANY($3))) AS tables`;
 
 /** What the database holds in the schemas of these tables, and their namesakes elsewhere, which they may have left. */
 export async function inspect(session: AdminSession, tables: readonly Table[]): Promise<ExistingSchema> {
-  const [schemas, names] = [tables.map(({ schema }) => schema), tables.map(({ name }) => name)];
-  const [found] = (await session.query(CATALOGUE, [schemas, OWN_PREFIX, TENANT_POLICY, names])) as [ExistingSchema];
+  const places: TablePlace[] = [...tables, ...sideTablesOf(tables)];
+  const [schemas, names] = [places.map(({ schema }) => schema), places.map(({ name }) => name)];
+  const [found] = (await session.query(CATALOGUE, [schemas, OWN_PREFIX, names])) as [ExistingSchema];
   return found;
 }

@@ -1,8 +1,7 @@
-import type { Table } from '../../../registry/description/description.js';
-import { dollarQuoted, quoteName, quoteText, tableName } from '../sql/sql-text.js';
+import { dollarQuoted, quoteName, quoteText, tableName, type TablePlace } from '../sql/sql-text.js';
 import { ALL_TENANTS, TENANT_SETTING } from '../sql/tenancy-sql.js';
 import type { Phased } from './change.js';
-import { dropStatement, nameFor } from './wanted-objects.js';
+import { dropStatement, nameFor } from './wanted/table-object.js';
 
 // The forms of a change that let reads and writes go on while Postgres works through a table's rows.
 
@@ -14,24 +13,30 @@ export function buildIndex(create: string): Phased {
 }
 
 /** Last, so that an index serves until the one that replaces it is ready. */
-export function dropIndex(table: Table, name: string): Phased {
+export function dropIndex(table: TablePlace, name: string): Phased {
   return { cleanup: `DROP INDEX CONCURRENTLY IF EXISTS ${tableName({ schema: table.schema, name })}` };
 }
 
 /** It binds new rows at once. The old ones are checked later, under a lock that stops nobody. */
-export function addConstraint(table: Table, name: string, create: string, phase: 'catalogue' | 'constraint'): Phased {
+export function addConstraint(
+  table: TablePlace,
+  name: string,
+  create: string,
+  phase: 'catalogue' | 'constraint',
+): Phased {
   return {
     [phase]: `${create.replace(/ NOT VALID$/, '')} NOT VALID`,
     validate: `ALTER TABLE ${tableName(table)} VALIDATE CONSTRAINT ${quoteName(name)}`,
   };
 }
 
-const proofOf = (table: Table, column: string): string => nameFor(table, [column, 'required'], `${column} IS NOT NULL`);
-const dropProof = (table: Table, column: string): string =>
+const proofOf = (table: TablePlace, column: string): string =>
+  nameFor(table, [column, 'required'], `${column} IS NOT NULL`);
+const dropProof = (table: TablePlace, column: string): string =>
   dropStatement({ kind: 'constraint', name: proofOf(table, column) }, table);
 
 /** SET NOT NULL reads no rows when a valid check proves it. */
-export function setNotNull(table: Table, column: string): Phased {
+export function setNotNull(table: TablePlace, column: string): Phased {
   const [name, drop] = [proofOf(table, column), dropProof(table, column)];
   const check = `${drop}, ADD CONSTRAINT ${quoteName(name)} CHECK (${quoteName(column)} IS NOT NULL)`;
   return {
@@ -41,7 +46,7 @@ export function setNotNull(table: Table, column: string): Phased {
 }
 
 /** Undoes `setNotNull`, however far it came. */
-export function unsetNotNull(table: Table, column: string): Phased {
+export function unsetNotNull(table: TablePlace, column: string): Phased {
   const drop = `ALTER TABLE ${tableName(table)} ALTER COLUMN ${quoteName(column)} DROP NOT NULL`;
   return { catalogue: `${drop};\n${dropProof(table, column)}` };
 }
@@ -50,7 +55,7 @@ export function unsetNotNull(table: Table, column: string): Phased {
  * Gives a column its default where it is null, committing every few pages so that no row stays locked for long. A row
  * that is updated meanwhile may move to a page that was passed, hence the further passes.
  */
-export function fillInBatches(table: Table, column: string): Phased {
+export function fillInBatches(table: TablePlace, column: string): Phased {
   const [name, target] = [tableName(table), quoteName(column)];
   const seeAll = `PERFORM set_config('${TENANT_SETTING}', '${ALL_TENANTS}', true)`;
   const relation = `${quoteText(name)}::regclass`;

@@ -2,11 +2,11 @@ import type { Column, Table } from '../../../registry/description/description.js
 import { quoteName, quoteText, tableName, when } from '../sql/sql-text.js';
 import type { Change, Plan } from './change.js';
 import type { DecisionsByColumn } from './decisions.js';
-import type { ExistingColumn, ExistingTable } from './inspect.js';
+import { ownsColumns, type ExistingColumn, type ExistingTable } from './inspect.js';
 import { setNotNull } from './live-steps.js';
 import { addition, requirement } from './plan-required.js';
 import { lengthOf, retype, rewrites, widens } from './retype.js';
-import { declaredDefault, defaultLiteral, isDeclaredDefault } from './wanted-columns.js';
+import { autoDefault, declaredDefault, defaultLiteral, isDeclaredDefault } from './wanted/columns.js';
 
 /** The comment on a column that has outlived its field. It is not offered as the source of a rename again. */
 const RETIRED = 'corbel: no field declares this column any more';
@@ -14,13 +14,17 @@ const RETIRED = 'corbel: no field declares this column any more';
 const TWO_RELEASES = 'Stop it first, or take two releases: see "Renaming and dropping" in docs/live-migrations.md.';
 
 /** `existing` still has its old name if it is being renamed. */
-function alterations(table: Table, column: Column, existing: ExistingColumn, fill: string | undefined): Change[] {
+function alterations(
+  table: Table,
+  isOwn: boolean,
+  column: Column,
+  existing: ExistingColumn,
+  fill: string | undefined,
+): Change[] {
   const label = `${table.name}.${column.name}`;
   const alter = `ALTER TABLE ${tableName(table)} ALTER COLUMN ${quoteName(column.name)}`;
   const [from, to] = [existing.sqlType, column.sqlType];
   const changes: Change[] = [];
-  // A @Repo table may be older than the app, or shared with another, so its columns are only ever made longer.
-  const isOwn = table.kind !== 'plain';
   if (from !== to && (isOwn || (to !== 'text' && lengthOf(from) < lengthOf(to)))) {
     const up = retype(table, column.name, from, to);
     const oldDefault = existing.default === null ? '' : `;\n${alter} SET DEFAULT ${existing.default}`;
@@ -36,7 +40,19 @@ function alterations(table: Table, column: Column, existing: ExistingColumn, fil
       isSafe: widens(from, to),
     });
   }
-  if (!isOwn || column.standard) return changes;
+  const losesDefault = changes[0]?.up.includes('DROP DEFAULT') === true;
+  const setTo = (expression: string | null): string =>
+    `${alter} ${expression === null ? 'DROP DEFAULT' : `SET DEFAULT ${expression}`}`;
+  const defaultChange = {
+    summary: `change the default of ${label}`,
+    down: changes.length === 0 ? setTo(existing.default) : undefined,
+    isSafe: true,
+  };
+  if (column.standard || column.generated) return changes;
+  const auto = autoDefault(column, isOwn ? to : from);
+  if (auto && fill === undefined && (losesDefault || !existing.default?.includes(auto.mark)))
+    changes.push({ ...defaultChange, up: setTo(auto.sql), isNeeded: true });
+  if (!isOwn) return changes;
   if (existing.nullable && !column.nullable) changes.push(requirement(table, column, fill));
   if (column.nullable && !existing.nullable)
     changes.push({
@@ -49,23 +65,18 @@ function alterations(table: Table, column: Column, existing: ExistingColumn, fil
     });
   const declared = declaredDefault(column);
   if (
+    !auto &&
     fill === undefined &&
-    (!isDeclaredDefault(column, existing.default) ||
-      (declared !== undefined && changes[0]?.up.includes('DROP DEFAULT')))
+    (!isDeclaredDefault(column, existing.default) || (declared !== undefined && losesDefault))
   ) {
-    const setTo = (expression: string | null): string =>
-      `${alter} ${expression === null ? 'DROP DEFAULT' : `SET DEFAULT ${expression}`}`;
-    const down = from === to ? setTo(existing.default) : undefined;
     changes.push({
-      summary: `change the default of ${label}`,
+      ...defaultChange,
       up: setTo(declared === undefined ? null : defaultLiteral(declared)),
-      down,
       warning:
         declared === undefined && !column.nullable
           ? `Without its default, ${label} stops the inserts of a release that lacks the field.`
           : undefined,
       isNeeded: false,
-      isSafe: true,
     });
   }
   if (existing.comment === RETIRED)
@@ -133,6 +144,7 @@ function retirement(
 
 /** TypeORM's own differ is not used: it drops and re-adds a column whose type changes, and guesses at renames. */
 export function planColumns(table: Table, found: ExistingTable, decisions: DecisionsByColumn, plan: Plan): void {
+  const isOwn = ownsColumns(table, found);
   const isDeclared = (name: string): boolean => table.columns.some((column) => column.name === name);
   const existing = found.columns.map((column) => {
     const to = decisions.get(column)?.to;
@@ -145,7 +157,7 @@ export function planColumns(table: Table, found: ExistingTable, decisions: Decis
   for (const column of table.columns) {
     const match = found.columns[existing.findIndex(({ name }) => name === column.name)];
     const fill = decisions.get(column)?.to;
-    plan.changes.push(...(match ? alterations(table, column, match, fill) : [addition(table, column, fill)]));
+    plan.changes.push(...(match ? alterations(table, isOwn, column, match, fill) : [addition(table, column, fill)]));
     if (!match) added.push(column.name);
   }
 
@@ -154,9 +166,9 @@ export function planColumns(table: Table, found: ExistingTable, decisions: Decis
     const action = decisions.get(column)?.action;
     if (action === 'drop') plan.changes.push(removal(table, column));
     if (action === 'drop' || column.comment === RETIRED || column.isGenerated) continue;
-    if (table.kind !== 'plain') plan.changes.push(retirement(table, column, found.hasOtherTriggers));
+    if (isOwn) plan.changes.push(retirement(table, column, found.hasOtherTriggers));
     if (added.length === 0 || action === 'keep') continue;
-    if (table.kind === 'plain')
+    if (!isOwn)
       plan.notes.push(`If ${label} was renamed to ${added.join(' or ')}, its data is still in the old column.`);
     else plan.possibleRenames.push({ table, from: column.name, to: added });
   }

@@ -1,43 +1,52 @@
-import type { Table } from '../../../registry/description/description.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { TablePlace } from '../sql/sql-text.js';
 import type { Change } from './change.js';
-import type { ExistingTable } from './inspect.js';
+import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
-import { dropStatement, objectsOf, type TableObject } from './wanted-objects.js';
+import { dropStatement, type TableObject } from './wanted/table-object.js';
 
 type Kind = TableObject['kind'];
 
-/** A table as the planner finds it. */
+/** A table as the planner finds it: one of the app's, or one that Corbel keeps beside them. */
 export interface Site {
-  readonly table: Table;
+  readonly table: TablePlace;
+  readonly wanted: readonly TableObject[];
   readonly found: ExistingTable | undefined;
   /** It may hold rows and be in use. A `@Repo` table may, even when no migration has made it. */
   readonly mayBeInUse: boolean;
   /** Postgres can neither index such a table concurrently nor, before 18, give it an unvalidated foreign key. */
   readonly isPartitioned: boolean;
+  /** Its row class is a second view of a table that is protected for another app, so nothing is dropped. */
+  readonly isKept: boolean;
+  /** The one that it has, or will be made with. */
+  readonly primaryKey: readonly string[];
 }
 
 const isSame = (a: { kind: string; name: string }) => (b: { kind: string; name: string }) =>
   a.kind === b.kind && a.name === b.name;
 
-const missing = ({ table, found }: Site, kind: Kind): TableObject[] =>
-  objectsOf(table).filter(
-    (object) => object.kind === kind && !found?.objects.some((other) => isSame(object)(other) && other.isValid),
+const squeezed = (sql: string): string => sql.replace(/AS corbel_\w+|::text|[\s()"]|\w+\./g, '');
+
+/** A policy that was altered counts as missing. */
+function isIntact({ using }: TableObject, { create, isValid }: ExistingObject): boolean {
+  if (using === undefined) return isValid;
+  return squeezed(create).endsWith(squeezed(`AS RESTRICTIVE FOR ALL TO PUBLIC USING ${using}`));
+}
+
+const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[] =>
+  wanted.filter(
+    (object) =>
+      object.kind === kind &&
+      !isDeepStrictEqual(object.tenantKey, primaryKey) &&
+      !found?.objects.some((other) => isSame(object)(other) && isIntact(object, other)),
   );
 
-export function staleObjects({ table, found, isPartitioned }: Site, kind: Kind): Change[] {
-  const wanted = objectsOf(table);
-  // A @Repo may be a second view of a table that is protected for another app.
-  const isKept = table.kind === 'plain' && found?.objects.some((object) => object.kind === 'trigger');
+export function staleObjects({ table, wanted, found, isPartitioned, isKept }: Site, kind: Kind): Change[] {
   const stale = isKept
     ? []
     : (found?.objects ?? []).filter((object) => object.kind === kind && !wanted.some(isSame(object)));
-  const policies = (): string =>
-    objectsOf({ ...table, kind: 'tenant' })
-      .filter((object) => object.kind === 'policy')
-      .map((object) => object.create)
-      .join(';\n');
   return stale.map((object) => {
-    const [up, down] = [dropStatement(object, table), object.create ?? policies()];
+    const [up, down] = [dropStatement(object, table), object.create];
     const live = {
       index: { up: dropIndex(table, object.name), down: buildIndex(down) },
       constraint: { down: addConstraint(table, object.name, down, 'constraint') },
@@ -53,7 +62,7 @@ function liveForm(site: Site, object: TableObject, sites: readonly Site[]): Pick
   if (kind !== 'index' && kind !== 'constraint') return {};
   // A foreign key cannot come before the unique index that it points at.
   const awaitsIndex = sites.some(
-    (other) => other.table === target && other.mayBeInUse && missing(other, 'index').some((index) => index.isTenantKey),
+    (other) => other.table === target && other.mayBeInUse && missing(other, 'index').some((index) => index.tenantKey),
   );
   if (isPartitioned)
     return {
@@ -69,7 +78,7 @@ export function missingObjects(site: Site, kind: Kind, sites: readonly Site[]): 
   const { table, found } = site;
   return missing(site, kind).map((object) => {
     const drop = dropStatement(object, table);
-    const isInvalid = found?.objects.some(isSame(object));
+    const isInvalid = kind === 'index' && found?.objects.some(isSame(object));
     return {
       summary: `${isInvalid ? 'rebuild the invalid' : 'create the'} ${kind} ${object.name} on ${table.name}`,
       up: isInvalid ? `${drop};\n${object.create}` : object.create,

@@ -3,7 +3,7 @@ import { quoteName, tableName } from '../sql/sql-text.js';
 import { undoable } from './addition.js';
 import type { Change } from './change.js';
 import { fillInBatches, setNotNull, unsetNotNull } from './live-steps.js';
-import { columnDefinition, declaredDefault } from './wanted-columns.js';
+import { autoDefault, columnDefinition, declaredDefault } from './wanted/columns.js';
 
 // The changes after which every row must have a value. `fill` is SQL for the rows that have none.
 
@@ -23,7 +23,9 @@ function howToFill(table: Table, column: Column): string {
 function additionWarning(table: Table, column: Column): string | undefined {
   const label = `${table.name}.${column.name}`;
   if (column.generated) return `Adding ${label} rewrites the table, which blocks its reads and writes meanwhile.`;
-  if (column.nullable || column.standard || declaredDefault(column) !== undefined) return undefined;
+  const isFilled =
+    column.auto !== undefined && column.auto !== 'tenant' && !['uuid', 'integer', 'bigint'].includes(column.sqlType);
+  if (column.nullable || column.standard || isFilled || declaredDefault(column) !== undefined) return undefined;
   const lack = column.field.fallback ? 'its default is computed by the app' : 'has no default';
   return `${label} is required and ${lack}, so adding it fails if the table has rows, and a release without the field cannot insert. ${howToFill(table, column)}, or give the field a constant default, or make it nullable.`;
 }
@@ -57,10 +59,16 @@ export function requirement(table: Table, column: Column, fill: string | undefin
     return { ...change, up: `${alter} SET NOT NULL`, live, warning };
   }
   const catalogue = setDefault(table, column, fill);
+  // Inserts rely on the default of an `auto` column, so there the filling one does not stay.
+  const auto = autoDefault(column);
+  const after = auto ? `;\n${setDefault(table, column, auto.sql)}` : '';
   return {
     ...change,
-    up: `${catalogue};\nUPDATE ${tableName(table)} SET ${name} = DEFAULT WHERE ${name} IS NULL;\n${alter} SET NOT NULL`,
-    live: { ...live, up: { catalogue, ...fillInBatches(table, column.name), ...live.up } },
+    up: `${catalogue};\nUPDATE ${tableName(table)} SET ${name} = DEFAULT WHERE ${name} IS NULL;\n${alter} SET NOT NULL${after}`,
+    live: {
+      ...live,
+      up: { catalogue, ...fillInBatches(table, column.name), ...live.up, cleanup: `${live.up.cleanup}${after}` },
+    },
     warning: `A release that writes null to ${label} will fail once it is required.`,
   };
 }

@@ -1,66 +1,61 @@
 import type { Table } from '../../../registry/description/description.js';
-import { quoteName, tableName } from '../sql/sql-text.js';
-import { FUNCTIONS } from '../sql/tenancy-sql.js';
-import { undoable } from './addition.js';
-import type { Change, Decisions, Plan } from './change.js';
-import { matchDecisions } from './decisions.js';
+import { tableName, type TablePlace } from '../sql/sql-text.js';
+import { TENANT_POLICY } from '../sql/tenancy-sql.js';
+import type { Decisions, Plan } from './change.js';
+import { matchDecisions, type TablePair } from './decisions.js';
 import type { ExistingSchema, ExistingTable } from './inspect.js';
 import { planColumns } from './plan-columns.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
-import { columnDefinition } from './wanted-columns.js';
-import type { TableObject } from './wanted-objects.js';
+import { confinement, creation, foundations, sideCreation } from './plan-tables.js';
+import { STANDARD_AUDIT } from './wanted/audit.js';
+import { objectsOf, sideTablesOf } from './wanted/features.js';
+import { primaryKeyOf } from './wanted/indexes.js';
+import { OWN_PREFIX, type TableObject } from './wanted/table-object.js';
+import type { SideTable } from './wanted/wanted.js';
 
-const ADDITIVE = { isNeeded: true, isSafe: true };
 /** A foreign key needs the unique index that it points at, so indexes come first and go last. */
 const CREATION_ORDER: readonly TableObject['kind'][] = ['index', 'constraint', 'trigger', 'policy'];
 
-/** The policies are only as good as the functions that they call, so an altered one counts as missing. */
-const hasBody = (create: string, body: string): boolean =>
-  create.replace(/\s/g, '').includes(`$$${body.replace(/\s/g, '')}$$`);
+const isAt = (a: TablePlace) => (b: TablePlace) => a.schema === b.schema && a.name === b.name;
+const has = (found: ExistingTable | undefined, object: string): boolean =>
+  found?.objects.some(({ name }) => name === object) ?? false;
 
-function foundations(tables: readonly Table[], existing: ExistingSchema): Change[] {
-  const schemas = [...new Set(tables.map(({ schema }) => schema))].filter(
-    (schema) => !existing.schemas.includes(schema),
-  );
-  const functions = tables.some(({ kind }) => kind !== 'plain')
-    ? Object.entries(FUNCTIONS).filter(
-        ([name, create]) => !existing.functions.some((found) => found.name === name && hasBody(create, found.body)),
-      )
-    : [];
-  return [
-    ...schemas.map((schema) => ({
-      ...ADDITIVE,
-      summary: `create the schema ${schema}`,
-      up: `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`,
-    })),
-    ...functions.map(([name, up]) => ({ ...ADDITIVE, summary: `create the function ${name}`, up })),
-  ];
-}
-
-function creation(table: Table): Change {
-  const key = table.key.length > 0 ? [`PRIMARY KEY (${table.key.map(({ name }) => quoteName(name)).join(', ')})`] : [];
-  const up = `CREATE TABLE IF NOT EXISTS ${tableName(table)} (\n  ${[...table.columns.map(columnDefinition), ...key].join(',\n  ')}\n)`;
+function siteOf({ table, found }: TablePair, partitioned: readonly string[]): Site {
   return {
-    ...ADDITIVE,
-    summary: `create the table ${table.name}`,
-    ...undoable(table, undefined, up, `DROP TABLE ${tableName(table)}`),
+    table,
+    found,
+    wanted: objectsOf(table),
+    isPartitioned: found?.isPartitioned === true || partitioned.includes(tableName(table)),
+    mayBeInUse: found !== undefined || !table.isStandard,
+    isKept: !table.isStandard && !table.auto.tenant && (has(found, STANDARD_AUDIT) || has(found, TENANT_POLICY)),
+    primaryKey: found?.primaryKey ?? primaryKeyOf(table),
   };
 }
 
-function confinement(table: Table, found: ExistingTable | undefined): Change[] {
-  const alter = `ALTER TABLE ${tableName(table)}`;
-  const [on, off] = [
-    `${alter} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`,
-    `${alter} DISABLE ROW LEVEL SECURITY, NO FORCE ROW LEVEL SECURITY`,
+function sideSiteOf(table: SideTable, found: ExistingTable | undefined): Site {
+  const mayBeInUse = found !== undefined;
+  return { table, found, wanted: table.objects, mayBeInUse, isPartitioned: false, isKept: false, primaryKey: [] };
+}
+
+function keyNotes({ table, found }: TablePair): string[] {
+  const { tenant } = table.auto;
+  if (!table.isKeyPerTenant || !tenant || !found?.primaryKey.length || found.primaryKey.includes(tenant.name))
+    return [];
+  return [
+    `The primary key of ${table.name} lacks ${tenant.name}, so a key that one tenant uses is refused to the others. If callers choose the keys, add ${tenant.name} to it in a migration.`,
   ];
-  if (table.kind === 'tenant')
-    return found?.isConfined
-      ? []
-      : [{ ...ADDITIVE, summary: `force row-level security on ${table.name}`, up: on, down: off }];
-  const wasTenant = table.kind === 'root' && found?.objects.some(({ kind }) => kind === 'policy');
-  return wasTenant
-    ? [{ summary: `show the rows of ${table.name} to every tenant`, up: off, down: on, isNeeded: true, isSafe: false }]
-    : [];
+}
+
+function renameNotes(pairs: readonly TablePair[], existing: ExistingSchema): string[] {
+  const created = pairs.filter(({ found }) => !found).map(({ table }) => `${table.schema}.${table.name}`);
+  const orphans = existing.tables
+    .filter((found) => found.objects.length > 0 && !found.name.startsWith(OWN_PREFIX))
+    .filter((found) => !pairs.some(({ table }) => isAt(found)(table)))
+    .map(({ schema, name }) => `${schema}.${name}`);
+  if (created.length === 0 || orphans.length === 0) return [];
+  return [
+    `If ${created.join(', ')} is a rename of ${orphans.join(', ')}, which no row class declares, the rows are still in the old table.`,
+  ];
 }
 
 /**
@@ -74,31 +69,23 @@ export function planSchema(
   partitioned: readonly string[] = [],
 ): Plan {
   const plan: Plan = { changes: foundations(tables, existing), possibleRenames: [], notes: [] };
-  const isFor = (found: ExistingTable) => (table: Table) => table.schema === found.schema && table.name === found.name;
-  const pairs = tables.map((table): Site => {
-    const found = existing.tables.find((candidate) => isFor(candidate)(table));
-    const isPartitioned = found?.isPartitioned === true || partitioned.includes(tableName(table));
-    return { table, found, isPartitioned, mayBeInUse: found !== undefined || table.kind === 'plain' };
-  });
+  const pairs = tables.map((table): TablePair => ({ table, found: existing.tables.find(isAt(table)) }));
+  const sides = sideTablesOf(tables).map((table) => ({ table, found: existing.tables.find(isAt(table)) }));
+  const sites = [
+    ...pairs.map((pair) => siteOf(pair, partitioned)),
+    ...sides.map(({ table, found }) => sideSiteOf(table, found)),
+  ];
   const decided = matchDecisions(decisions, pairs);
 
   for (const kind of CREATION_ORDER.toReversed())
-    plan.changes.push(...pairs.flatMap((site) => staleObjects(site, kind)));
+    plan.changes.push(...sites.flatMap((site) => staleObjects(site, kind)));
   for (const { table, found } of pairs) {
     if (found) planColumns(table, found, decided, plan);
     else plan.changes.push(creation(table));
   }
-  for (const kind of CREATION_ORDER) plan.changes.push(...pairs.flatMap((site) => missingObjects(site, kind, pairs)));
-  plan.changes.push(...pairs.flatMap(({ table, found }) => confinement(table, found)));
-
-  const created = pairs.filter(({ found }) => !found).map(({ table }) => `${table.schema}.${table.name}`);
-  const orphans = existing.tables
-    .filter((found) => found.objects.length > 0 && !tables.some(isFor(found)))
-    .map(({ schema, name }) => `${schema}.${name}`);
-  if (created.length > 0 && orphans.length > 0) {
-    plan.notes.push(
-      `If ${created.join(', ')} is a rename of ${orphans.join(', ')}, which no row class declares, the rows are still in the old table.`,
-    );
-  }
+  plan.changes.push(...sides.flatMap(({ table, found }) => (found ? [] : sideCreation(table))));
+  for (const kind of CREATION_ORDER) plan.changes.push(...sites.flatMap((site) => missingObjects(site, kind, sites)));
+  plan.changes.push(...sites.flatMap(confinement));
+  plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, existing));
   return plan;
 }

@@ -10,7 +10,9 @@ export function quoteText(text: string): string {
   return text.includes('\\') ? `E${quoted.replaceAll('\\', '\\\\')}` : quoted;
 }
 
-export function tableName({ schema, name }: Pick<Table, 'schema' | 'name'>): string {
+export type TablePlace = Pick<Table, 'schema' | 'name'>;
+
+export function tableName({ schema, name }: TablePlace): string {
   return `${quoteName(schema)}.${quoteName(name)}`;
 }
 

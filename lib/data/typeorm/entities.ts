@@ -5,10 +5,9 @@ import type { Codecs } from '../../values/codecs.js';
 import { ColumnCodec } from '../columns/column-codec.js';
 import { OperandTransformer } from './operands.js';
 
-const SET_BY_TRIGGER = ['updated_at', 'updated_by'];
-
 function columnOptions(column: Column, table: Table, codecs: Codecs): EntitySchemaColumnOptions {
-  const { name, sqlType, nullable, generated, standard, field } = column;
+  const { name, sqlType, nullable, generated, auto, field } = column;
+  const isSetByTrigger = auto === 'updatedAt' || auto === 'updatedBy';
   // TypeORM would look for changes in these itself, and miss one below a millisecond, or below a second inside JSON.
   const isComparedAsText = sqlType === 'jsonb' || isScalar(field.shape, 'dateTime');
   return {
@@ -16,14 +15,14 @@ function columnOptions(column: Column, table: Table, codecs: Codecs): EntitySche
     type: isComparedAsText ? 'text' : (sqlType.replace(/\(\d+\)/, '') as ColumnType),
     nullable,
     // TypeORM insists on a key, so a table without one is identified by all its columns.
-    primary: table.key.length === 0 || table.key.includes(column),
+    primary: table.key.length === 0 || table.key.includes(column) || (table.isKeyPerTenant && auto === 'tenant'),
     generated: generated ? (sqlType === 'uuid' ? 'uuid' : 'increment') : undefined,
     insert: generated || isWritable(field, 'insert'),
     update: isWritable(field, 'update'),
     // None of these is ever used as SQL. They make TypeORM read back what Postgres wrote, after an insert and an update.
     default: generated ? undefined : () => 'DEFAULT',
-    asExpression: standard && SET_BY_TRIGGER.includes(name) ? 'corbel_audit()' : undefined,
-    generatedType: standard && SET_BY_TRIGGER.includes(name) ? 'STORED' : undefined,
+    asExpression: isSetByTrigger ? 'corbel_audit()' : undefined,
+    generatedType: isSetByTrigger ? 'STORED' : undefined,
     transformer: isComparedAsText ? new OperandTransformer(ColumnCodec.of(column, codecs)) : undefined,
   };
 }

@@ -1,21 +1,39 @@
 import { isDeepStrictEqual } from 'node:util';
-import { TENANT_COLUMN, type Column } from '../../../registry/description/description.js';
-import { rulesOf } from '../../../registry/description/shape.js';
-import { parseTimestamp } from '../columns/parse-timestamp.js';
-import { quoteName, quoteText } from '../sql/sql-text.js';
-import { AUTHOR } from '../sql/tenancy-sql.js';
+import type { Column } from '../../../../registry/description/description.js';
+import { rulesOf } from '../../../../registry/description/shape.js';
+import { parseTimestamp } from '../../columns/parse-timestamp.js';
+import { fromText } from '../../sql/from-text.js';
+import { nowAs } from '../../sql/removal.js';
+import { quoteName, quoteText } from '../../sql/sql-text.js';
+import { AUTHOR, currentTenant, PRINCIPAL_SETTING } from '../../sql/tenancy-sql.js';
 
-const STANDARD_DEFAULTS: Readonly<Record<string, string>> = {
-  [TENANT_COLUMN]: 'corbel_tenant()',
-  created_by: AUTHOR,
-  updated_by: AUTHOR,
-  created_at: 'now()',
-  updated_at: 'now()',
-};
+interface AutoDefault {
+  readonly sql: string;
+  /** Postgres spells a stored default in its own way, but always with this in it. */
+  readonly mark: string;
+}
+
+/** What an insert gives an `auto` column. `storedType` differs from the declared one only in an older table. */
+export function autoDefault(column: Column, storedType: string = column.sqlType): AutoDefault | undefined {
+  switch (column.auto) {
+    case 'tenant':
+      return { sql: currentTenant(column), mark: currentTenant(column) };
+    case 'createdBy':
+    case 'updatedBy':
+      return { sql: fromText(AUTHOR, column.sqlType), mark: PRINCIPAL_SETTING };
+    case 'createdAt':
+    case 'updatedAt': {
+      const sql = nowAs(storedType);
+      return { sql, mark: sql === 'now()' ? sql : 'UTC' };
+    }
+    default:
+      return undefined;
+  }
+}
 
 /** The repository always sends a field's default. The column has it too, for existing rows and hand-written SQL. */
-export function declaredDefault({ field, sqlType }: Column): string | undefined {
-  const value = field.fallback && rulesOf(field.shape).default;
+export function declaredDefault({ field, sqlType, auto }: Column): string | undefined {
+  const value = auto ? undefined : field.fallback && rulesOf(field.shape).default;
   if (value === undefined || value === null) return undefined;
   return sqlType === 'jsonb' ? JSON.stringify(value) : `${value as string}`;
 }
@@ -42,10 +60,9 @@ export function isDeclaredDefault(column: Column, expression: string | null): bo
 }
 
 export function columnDefinition(column: Column): string {
-  const { name, sqlType, nullable, generated, standard } = column;
+  const { name, sqlType, nullable, generated } = column;
   const declared = declaredDefault(column);
-  const fallback =
-    (standard ? STANDARD_DEFAULTS[name] : undefined) ?? (declared === undefined ? undefined : defaultLiteral(declared));
+  const fallback = autoDefault(column)?.sql ?? (declared === undefined ? undefined : defaultLiteral(declared));
   const source = generated
     ? sqlType === 'uuid'
       ? ' DEFAULT gen_random_uuid()'

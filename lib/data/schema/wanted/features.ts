@@ -1,0 +1,60 @@
+import type { Column, Table } from '../../../../registry/description/description.js';
+import { columnKey } from '../../sql/postgres-errors.js';
+import { tableName } from '../../sql/sql-text.js';
+import { audit } from './audit.js';
+import { indexes } from './indexes.js';
+import { references } from './references.js';
+import { hasPolicy, rowSecurity } from './row-security.js';
+import { standard } from './standard.js';
+import type { TableObject } from './table-object.js';
+import { tenancy } from './tenancy.js';
+import type { SideTable, StoredFunction, Wanted } from './wanted.js';
+
+/** Each says what a table needs in the database for one feature, and nothing if the table does not use it. */
+const FEATURES: readonly ((table: Table) => Wanted)[] = [indexes, references, standard, audit, tenancy];
+
+const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [
+  ...new Map(all.map((each) => [keyOf(each), each])).values(),
+];
+
+function wantedBy(table: Table): Wanted[] {
+  const parts = FEATURES.map((feature) => feature(table));
+  const objects = parts.flatMap((part) => part.objects ?? []);
+  const sides = parts
+    .flatMap((part) => part.sideTables ?? [])
+    .map((side): Wanted => {
+      const { functions, objects: more = [] } = rowSecurity(side, side.objects);
+      return { functions, sideTables: [{ ...side, objects: [...side.objects, ...more] }] };
+    });
+  return [...parts.map((part) => ({ ...part, sideTables: [] })), rowSecurity(table, objects), ...sides];
+}
+
+export function objectsOf(table: Table): TableObject[] {
+  const objects = wantedBy(table).flatMap((part) => part.objects ?? []);
+  return distinct(objects, ({ kind, name }) => `${kind} ${name}`);
+}
+
+export function functionsOf(tables: readonly Table[]): StoredFunction[] {
+  const functions = tables.flatMap(wantedBy).flatMap((part) => part.functions ?? []);
+  return distinct(functions, ({ name }) => name);
+}
+
+export function sideTablesOf(tables: readonly Table[]): SideTable[] {
+  const sideTables = tables.flatMap(wantedBy).flatMap((part) => part.sideTables ?? []);
+  return distinct(sideTables, tableName);
+}
+
+/** Whether any of these tables, or of those beside them, relies on row-level security. */
+export function needsConfinement(tables: readonly Table[]): boolean {
+  return hasPolicy([...tables.flatMap(objectsOf), ...sideTablesOf(tables).flatMap(({ objects }) => objects)]);
+}
+
+/** The fields behind each constraint, to name them in an error. */
+export function constraintColumns(tables: readonly Table[]): Map<string, readonly Column[]> {
+  const named = tables.flatMap((table) => [
+    ...objectsOf(table),
+    { name: `${table.name}_pkey`, columns: table.key },
+    ...table.columns.map((column) => ({ name: columnKey(table.schema, table.name, column.name), columns: [column] })),
+  ]);
+  return new Map(named.flatMap(({ name, columns }) => (columns ? [[name, columns]] : [])));
+}

@@ -1,0 +1,29 @@
+import type { TablePlace } from '../../sql/sql-text.js';
+import { ALL_TENANTS, TENANT_SETTING } from '../../sql/tenancy-sql.js';
+import { permit, trigger, type TableObject } from './table-object.js';
+import type { StoredFunction, Wanted } from './wanted.js';
+
+/** Row-level security does not apply to TRUNCATE. */
+export const REFUSE_TRUNCATE: StoredFunction = {
+  name: 'corbel_refuse_truncate',
+  create: `CREATE OR REPLACE FUNCTION corbel_refuse_truncate() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  IF coalesce(current_setting('${TENANT_SETTING}', true), '') NOT IN ('', '${ALL_TENANTS}') THEN
+    RAISE EXCEPTION 'TRUNCATE would remove the rows of every tenant' USING ERRCODE = 'insufficient_privilege';
+  END IF;
+  RETURN NULL;
+END $$`,
+};
+
+export const hasPolicy = (objects: readonly Pick<TableObject, 'kind'>[]): boolean =>
+  objects.some(({ kind }) => kind === 'policy');
+
+/** What any table with a policy needs beside it. */
+export function rowSecurity(table: TablePlace, objects: readonly TableObject[]): Wanted {
+  if (!hasPolicy(objects)) return {};
+  const { name } = REFUSE_TRUNCATE;
+  return {
+    functions: [REFUSE_TRUNCATE],
+    objects: [permit(table), trigger(table, name, 'BEFORE TRUNCATE', `EXECUTE FUNCTION ${name}()`)],
+  };
+}
