@@ -82,8 +82,8 @@ export function Use(...middleware: (RequestHandler | readonly RequestHandler[])[
  * @example
  * @Guard((request, { data }) => data.has(request.get('x-key')), { data: (self: KeyController) => self.keys })
  */
-export function Guard<Data = undefined, Owner = never>(
-  check: (request: Request, context: GuardContext<Awaited<Data>>) => unknown,
+export function Guard<Data = undefined, Owner = never, Tenant = number>(
+  check: (request: Request, context: GuardContext<Awaited<Data>, Tenant>) => unknown,
   options: { data?: (controller: Owner) => Data } = {},
 ): ClassOrMethodDecorator {
   return onClassOrMethod('Guard', (record) => record.guards.unshift({ check, options } as GuardRecord));

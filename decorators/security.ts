@@ -78,7 +78,7 @@ export interface Session<Data extends object = Record<string, unknown>> {
   /** JSON values that last as long as the session. Changes are stored before the response is sent. */
   data: Partial<Data>;
   /** Starts a new session for `who`, and ends the one that the request came with. */
-  login(who: Identity): Promise<void>;
+  login(who: Identity<number | string>): Promise<void>;
   /** Ends the session, for every request that holds it. */
   logout(): Promise<void>;
 }

@@ -107,7 +107,7 @@ export class TestContext {
     }
   }
 
-  as(who: Identity): TestUser {
+  as(who: Identity<number | string>): TestUser {
     const { app } = this;
     const token = app.signToken(who);
     const run = <T>(work: () => T | Promise<T>): Promise<T> => app.runAs(who, work);

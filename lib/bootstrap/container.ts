@@ -24,7 +24,7 @@ export class Container {
 
   /** @param replacements Instances to use in place of constructing their classes. */
   constructor(
-    private readonly context: AppContext,
+    private readonly context: AppContext<object, unknown>,
     private readonly running: RunningApp,
     replacements: ReadonlyMap<Class, object> = new Map(),
   ) {

@@ -1,4 +1,4 @@
-import type { RouteDescription } from '../../registry/description/description.js';
+import type { RouteDescription, TenantType } from '../../registry/description/description.js';
 import type { Class } from '../../registry/types/class.js';
 import { currentScope, type RunningApp, type Tracer } from '../core/scope.js';
 import type { Step } from '../http/exchange/exchange.js';
@@ -17,6 +17,8 @@ export class OpenSubjects implements RunningApp {
   /** One failure of a request can come by several ways, as from a stream and from the response that it feeds. */
   private readonly reported = new WeakMap<object, Set<unknown>>();
   tracer: Tracer | undefined = undefined;
+
+  constructor(readonly tenantType: TenantType) {}
 
   async open(subjects: readonly Subject[], opening: Omit<Opening, 'running'>): Promise<void> {
     for (const subject of subjects) {

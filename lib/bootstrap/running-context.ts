@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
 import { UsageError } from '../../registry/errors/usage-error.js';
-import type { Identity, Principal } from '../../registry/records/principal.js';
+import type { AnyIdentity, AnyPrincipal, AnyTenant } from '../../registry/records/principal.js';
 import type { Logger } from '../core/logger.js';
 import { runAs, type Actor } from '../core/run-as.js';
 import { currentScope, type RunningApp } from '../core/scope.js';
@@ -13,7 +13,7 @@ import type { Declared } from '../subject/subject.js';
 import { AppContext, type DatabasePool } from './app-context.js';
 
 /** The settings are in a private field, so that logging the context or sending it shows no secret. */
-export class RunningContext extends AppContext {
+export class RunningContext extends AppContext<Record<string, unknown>, AnyTenant> {
   readonly #settings: Settings;
   readonly #running: RunningApp;
   readonly #log: Logger;
@@ -58,12 +58,12 @@ export class RunningContext extends AppContext {
     return { query } as DatabasePool;
   }
 
-  get currentUser(): Principal | undefined {
+  override get currentUser(): AnyPrincipal | undefined {
     const { app, principal } = currentScope();
     return app === this.#running ? principal : undefined;
   }
 
-  secured(roles?: string): RequestHandler {
+  override secured(roles?: string): RequestHandler {
     if (this.#hasPlainRoutes) return this.#running.part(PlainRouteGuards).for(roles);
     throw new UsageError('INVALID_ARGUMENT', 'secured() is for the routes that a @RunApp method adds. Use @Secured.');
   }
@@ -72,7 +72,7 @@ export class RunningContext extends AppContext {
     return runAs(this.#running, who, work);
   }
 
-  signToken(who: Identity, options?: TokenOptions): string {
-    return signToken(this.#settings, who, options);
+  signToken(who: AnyIdentity, options?: TokenOptions): string {
+    return signToken({ settings: this.#settings, tenantType: this.#running.tenantType }, who, options);
   }
 }

@@ -22,7 +22,7 @@ export interface Opened {
   blueprint: Blueprint;
   resources: Resources;
   subjects: OpenSubjects;
-  context: AppContext;
+  context: AppContext<object, unknown>;
   container: Container;
 }
 

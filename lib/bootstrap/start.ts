@@ -79,7 +79,7 @@ export async function start(blueprint: Blueprint, options: StartOptions): Promis
   // Added first and so closed last: a second Ctrl-C must not cut the shutdown short.
   resources.add(() => stopWatching?.());
   for (const warning of blueprint.warnings) log.warn(warning);
-  const subjects = new OpenSubjects();
+  const subjects = new OpenSubjects(blueprint.app.tenantType);
   const booting = assemble(blueprint, options, { log, resources, subjects });
   let closing: Promise<void> | undefined;
   if (options.isProgram) {

@@ -1,3 +1,6 @@
+/** The exit code for wrong arguments. */
+export const MISUSED = 2;
+
 /** A mistake in what the user asked for. It is printed as one line, with no stack. */
 export class CommandError extends Error {
   constructor(

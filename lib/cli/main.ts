@@ -2,11 +2,10 @@
 import { Command, CommanderError } from 'commander';
 import { BootError } from '../../registry/errors/boot-error.js';
 import { UsageError } from '../../registry/errors/usage-error.js';
-import { CommandError } from './command-error.js';
+import { CommandError, MISUSED } from './command-error.js';
 import { ownManifest } from './own-package.js';
 
 const FAILED = 1;
-const MISUSED = 2;
 
 /** Only the command that is asked for is loaded, since most of them bring the whole framework with them. */
 const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([

@@ -1,52 +1,70 @@
 import { existsSync } from 'node:fs';
 import { InvalidArgumentError, type Command } from 'commander';
+import { loadControllers } from '../../files/load-controllers.js';
+import type { TenantType } from '../../registry/description/description.js';
 import { Report } from '../../registry/errors/report.js';
+import type { AnyTenant } from '../../registry/records/principal.js';
 import { ownRecord } from '../../registry/records/records.js';
+import { resolveApp } from '../../registry/resolve/app.js';
+import { claimedTenant, isJudgedTenant } from '../core/tenant.js';
 import { signToken } from '../security/tokens/sign-token.js';
 import { loadSettings } from '../settings/load-settings.js';
-import type { SettingsInput } from '../settings/settings.js';
 import { Codecs } from '../values/codecs.js';
 import { collect } from './collect.js';
-import { CommandError } from './command-error.js';
-import { ENTRY_HELP, findEntry, loadEntry } from './entry.js';
+import { CommandError, MISUSED } from './command-error.js';
+import { ENTRY_HELP, findEntry, loadEntry, type Entry } from './entry.js';
 
 interface TokenFlags {
   id: string;
   role?: string[];
-  tenant?: number;
+  tenant?: string;
   expiresIn: number;
 }
 
+const WHOLE_NUMBER = /^\d{1,10}$/;
+
 function wholeNumber(text: string): number {
-  if (!/^\d{1,10}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  if (!WHOLE_NUMBER.test(text)) throw new InvalidArgumentError('It must be a whole number.');
   return Number(text);
 }
 
 /** The project's own entry is read too, but a token can be had before the first build. */
-async function settingsInCode(entry: string | undefined): Promise<{ given: SettingsInput; defaults?: object }> {
+async function appInCode(entry: string | undefined): Promise<Entry | 'unbuilt' | 'none'> {
   const path = findEntry(entry);
-  if (path === undefined) return { given: {} };
-  if (entry === undefined && !existsSync(path)) {
-    console.error(`warning: ${path} is not built yet, so any settings in its code are left out.`);
-    return { given: {} };
-  }
-  const { api, settings } = await loadEntry(path);
-  return { given: settings, defaults: ownRecord(api)?.app?.settings };
+  if (path === undefined) return 'none';
+  if (entry !== undefined || existsSync(path)) return loadEntry(path);
+  console.error(`warning: ${path} is not built yet, so any settings in its code are left out.`);
+  return 'unbuilt';
+}
+
+async function tenantTypeOf(app: Entry | 'unbuilt' | 'none', tenant: string | undefined): Promise<TenantType> {
+  if (tenant === undefined || app === 'none') return 'integer';
+  // Either guess gives a claim that an app reads as this tenant, if it can have such a tenant at all.
+  if (app === 'unbuilt') return isJudgedTenant(claimedTenant(tenant, 'integer'), 'integer') ? 'integer' : 'text';
+  // The app's mistakes are for its boot to report, and do not stand in the way of a token.
+  return (await resolveApp(app.api, new Report(), loadControllers)).tenantType;
+}
+
+function tenantFrom(text: string | undefined, type: TenantType): AnyTenant | undefined {
+  if (text === undefined || type !== 'integer') return text;
+  if (WHOLE_NUMBER.test(text)) return Number(text);
+  throw new CommandError(
+    '--tenant must be a whole number. For text or a UUID, name the entry of an app that has such tenant columns.',
+    MISUSED,
+  );
 }
 
 async function token(entry: string | undefined, { id, role = [], tenant, expiresIn }: TokenFlags): Promise<void> {
   const report = new Report();
-  const { given, defaults } = await settingsInCode(entry);
-  const settings = await loadSettings(given, { defaults }, new Codecs(), report);
+  const app = await appInCode(entry);
+  const built = typeof app === 'object' ? app : undefined;
+  const defaults = built && ownRecord(built.api)?.app?.settings;
+  const settings = await loadSettings(built?.settings ?? {}, { defaults }, new Codecs(), report);
   if (settings.isProduction) throw new CommandError('Development tokens are not made in production.');
   report.throwIfAny();
-  console.log(
-    signToken(
-      settings,
-      { id, tenant, roles: role.flatMap((roles) => roles.split(',')) },
-      { expiresInSeconds: expiresIn },
-    ),
-  );
+  const tenantType = await tenantTypeOf(app, tenant);
+  const who = { id, tenant: tenantFrom(tenant, tenantType), roles: role.flatMap((roles) => roles.split(',')) };
+  console.log(signToken({ settings, tenantType }, who, { expiresInSeconds: expiresIn }));
 }
 
 export function addTokenCommand(program: Command): void {
@@ -55,7 +73,7 @@ export function addTokenCommand(program: Command): void {
     .description('print a development token that the app in this folder accepts')
     .argument('[entry]', ENTRY_HELP)
     .option('-r, --role <role>', 'a role; repeat it for more', collect)
-    .option('-t, --tenant <number>', 'the tenant', wholeNumber)
+    .option('-t, --tenant <tenant>', "the tenant: a number, text or a UUID, as the app's tenant columns are")
     .option('--id <id>', 'the subject', 'developer')
     .option('--expires-in <seconds>', 'how long it lasts', wholeNumber, 86_400)
     .action(token);

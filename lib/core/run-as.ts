@@ -1,5 +1,5 @@
 import { UsageError } from '../../registry/errors/usage-error.js';
-import type { Identity } from '../../registry/records/principal.js';
+import type { AnyIdentity, Identity } from '../../registry/records/principal.js';
 import { principalOf } from './caller.js';
 import { currentScope, withinScope, type RunningApp } from './scope.js';
 
@@ -13,7 +13,8 @@ const ANONYMOUS_ID = 'anonymous';
  * await app.runAs({ anonymous: true }, () => accounts.insert(signUp));
  */
 export type Actor =
-  (Identity & { readonly allTenants?: boolean }) | { readonly anonymous: true; readonly tenant?: number };
+  | (Identity<number | string> & { readonly allTenants?: boolean })
+  | { readonly anonymous: true; readonly tenant?: number | string };
 
 export async function runAs<T>(app: RunningApp, actor: Actor, work: () => T | Promise<T>): Promise<T> {
   if (typeof actor !== 'object' || actor === null)
@@ -22,7 +23,8 @@ export async function runAs<T>(app: RunningApp, actor: Actor, work: () => T | Pr
       'runAs takes { id, tenant }, { id, allTenants: true } or { anonymous: true }.',
     );
   const isAnonymous = 'anonymous' in actor && actor.anonymous === true;
-  const principal = principalOf(isAnonymous ? { id: ANONYMOUS_ID, tenant: actor.tenant } : (actor as Identity));
+  const who = isAnonymous ? { id: ANONYMOUS_ID, tenant: actor.tenant } : (actor as AnyIdentity);
+  const principal = principalOf(who, app.tenantType);
   const allTenants = 'allTenants' in actor && actor.allTenants === true;
   if (allTenants && principal.tenant !== undefined)
     throw new UsageError('INVALID_ARGUMENT', 'runAs takes a tenant or allTenants, not both.');

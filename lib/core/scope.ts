@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Request } from 'express';
+import type { TenantType } from '../../registry/description/description.js';
 import type { DatabaseOptions } from '../../registry/records/options.js';
-import type { Principal } from '../../registry/records/principal.js';
+import type { AnyPrincipal } from '../../registry/records/principal.js';
 import type { Class } from '../../registry/types/class.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
@@ -14,6 +15,7 @@ export interface Tracer {
 
 /** A running app, as the floors below its subjects know it. */
 export interface RunningApp {
+  readonly tenantType: TenantType;
   /** What one of its subjects opened, such as the `Databases`. */
   part<T extends object>(type: Class<T>): T;
   /** Gives the meaning of a subject's error, such as Postgres's, or else the error itself. */
@@ -38,7 +40,7 @@ export interface Origin {
 /** Who is acting, and in which request and transaction. It follows the code through every `await`. */
 export interface Scope {
   readonly app?: RunningApp;
-  readonly principal?: Principal;
+  readonly principal?: AnyPrincipal;
   readonly allTenants?: boolean;
   readonly unit?: UnitOfWork;
   /** What `db()` refers to. */

@@ -1,5 +1,5 @@
 import type { Access } from '../../registry/description/description.js';
-import type { Principal } from '../../registry/records/principal.js';
+import type { AnyPrincipal } from '../../registry/records/principal.js';
 import { ruleTest } from '../core/caller.js';
 import { HttpError } from '../core/http-error.js';
 import type { Logger } from '../core/logger.js';
@@ -12,7 +12,7 @@ const RUN_AS_IGNORED =
   'Middleware called next() inside runAs, but this route takes its caller from the credentials. Use @Authenticator or @Identify.';
 
 /** The app's `@Identify` method. It gives undefined for a caller that it turns away. */
-export type Identify = (caller: Principal, exchange: Exchange) => Promise<Principal | undefined>;
+export type Identify = (caller: AnyPrincipal, exchange: Exchange) => Promise<AnyPrincipal | undefined>;
 
 interface AuthenticationTools {
   credentials: Credentials;
@@ -30,7 +30,7 @@ export class Authentication {
     const rules =
       access.kind === 'secured' ? access.rules.map((rule) => ({ text: rule.text, allows: ruleTest(rule) })) : [];
     let hasWarned = false;
-    const admit = (exchange: Exchange, caller: Principal | undefined): void => {
+    const admit = (exchange: Exchange, caller: AnyPrincipal | undefined): void => {
       if (!caller && access.kind === 'optional') return;
       if (exchange.actor && !hasWarned) {
         hasWarned = true;

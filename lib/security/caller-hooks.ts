@@ -1,13 +1,13 @@
 import type { Request } from 'express';
-import type { Hook } from '../../registry/description/description.js';
+import type { Hook, TenantType } from '../../registry/description/description.js';
 import { messageOf, UsageError } from '../../registry/errors/usage-error.js';
-import type { Identity, Principal } from '../../registry/records/principal.js';
+import type { AnyIdentity, AnyPrincipal } from '../../registry/records/principal.js';
 import { principalOf } from '../core/caller.js';
 import { withinScope } from '../core/scope.js';
 import type { Opening } from '../subject/subject.js';
 
 /** The author of what an `@Authenticator` writes. */
-const NOBODY_YET = principalOf({ id: 'anonymous' });
+const NOBODY_YET: AnyIdentity = { id: 'anonymous' };
 const MAX_CAUSES = 10;
 
 /** Errors repeat what they were given, as Postgres's do, and a key must not reach a log or a tracker that way. */
@@ -26,15 +26,22 @@ function withoutKey(error: unknown, key: string, depth: number = 0): unknown {
 
 /** Calls the app's `@Authenticator` and `@Identify` methods. Each gives undefined for a caller that it turns away. */
 export class CallerHooks {
-  constructor(private readonly callHook: Opening['callHook']) {}
+  private readonly nobodyYet: AnyPrincipal;
 
-  authenticate(hook: Hook, key: string, request: Request): Promise<Principal | undefined> {
-    return this.ask(hook, NOBODY_YET, key, request).catch((error: unknown) => {
+  constructor(
+    private readonly callHook: Opening['callHook'],
+    private readonly tenantType: TenantType,
+  ) {
+    this.nobodyYet = principalOf(NOBODY_YET, tenantType);
+  }
+
+  authenticate(hook: Hook, key: string, request: Request): Promise<AnyPrincipal | undefined> {
+    return this.ask(hook, this.nobodyYet, key, request).catch((error: unknown) => {
       throw withoutKey(error, key);
     });
   }
 
-  identify(hook: Hook, caller: Principal, request: Request): Promise<Principal | undefined> {
+  identify(hook: Hook, caller: AnyPrincipal, request: Request): Promise<AnyPrincipal | undefined> {
     return this.ask(hook, caller, caller, request);
   }
 
@@ -42,12 +49,12 @@ export class CallerHooks {
    * Until a tenant is known, a hook sees them all: finding it is its job. It stands outside the request's transaction,
    * which would otherwise hold a connection while the body arrives, and be too far along to choose its isolation.
    */
-  private async ask(hook: Hook, principal: Principal, ...args: unknown[]): Promise<Principal | undefined> {
+  private async ask(hook: Hook, principal: AnyPrincipal, ...args: unknown[]): Promise<AnyPrincipal | undefined> {
     const scope = { principal, allTenants: principal.tenant === undefined, unit: undefined };
     const identity = await withinScope(scope, () => this.callHook(hook, ...args));
     if (identity === null || identity === undefined) return undefined;
     try {
-      return principalOf(identity as Identity);
+      return principalOf(identity as AnyIdentity, this.tenantType);
     } catch (error) {
       throw new UsageError('INVALID_ARGUMENT', `${hook.label} gave neither an identity nor null. ${messageOf(error)}`);
     }

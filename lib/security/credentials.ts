@@ -1,11 +1,11 @@
 import type { Hooks } from '../../registry/description/description.js';
-import type { Principal } from '../../registry/records/principal.js';
+import type { AnyPrincipal } from '../../registry/records/principal.js';
 import type { Exchange } from '../http/exchange/exchange.js';
 import type { CallerHooks } from './caller-hooks.js';
 import { BadToken } from './tokens/claims.js';
 import type { TokenVerifier } from './tokens/token-verifier.js';
 
-export type MaybeCaller = Principal | undefined | Promise<Principal | undefined>;
+export type MaybeCaller = AnyPrincipal | undefined | Promise<AnyPrincipal | undefined>;
 
 interface Sources {
   /** The word before a token. */
@@ -15,7 +15,7 @@ interface Sources {
   authenticators: Hooks['authenticators'];
   hooks: CallerHooks;
   /** Gives who is logged in through the request's cookie, if the app has sessions. */
-  fromSession?: (exchange: Exchange) => Promise<Principal | undefined> | undefined;
+  fromSession?: (exchange: Exchange) => Promise<AnyPrincipal | undefined> | undefined;
 }
 
 /** An `@Authenticator` turned its header down. The message is safe to send. */
@@ -51,7 +51,7 @@ export class Credentials {
     return sources.fromSession?.(exchange);
   }
 
-  private async byKey(hook: Hooks['authenticators'][number], { request }: Exchange): Promise<Principal> {
+  private async byKey(hook: Hooks['authenticators'][number], { request }: Exchange): Promise<AnyPrincipal> {
     const key = String(request.headers[hook.header.toLowerCase()] ?? '');
     const caller = key ? await this.sources.hooks.authenticate(hook, key, request) : undefined;
     if (!caller) throw new BadKey(`The value of ${hook.header} is not accepted.`);

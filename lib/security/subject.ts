@@ -60,7 +60,7 @@ export const subject: Subject = {
     const { sessions, healthChecks } = needs.sessions
       ? await (await import('./sessions/open-sessions.js')).openSessions(needs.sessions, opening)
       : {};
-    const hooks = new CallerHooks(opening.callHook);
+    const hooks = new CallerHooks(opening.callHook, app.tenantType);
     const { identify: hook } = app.hooks;
     const identify: Identify | undefined = hook && ((caller, { request }) => hooks.identify(hook, caller, request));
 

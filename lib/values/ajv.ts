@@ -1,14 +1,12 @@
 import { Ajv2020, str, type Format, type Options } from 'ajv/dist/2020.js';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { canonicalJson } from '../../registry/json/canonical-json.js';
-import { CLOCK, OFFSET } from '../../registry/types/scalars.js';
+import { CLOCK, OFFSET, UUID } from '../../registry/types/scalars.js';
 import { isMultipleOf } from './exact-numbers.js';
 import { isUrl, isUrlReference } from './url-formats.js';
 
 const MAX_EMAIL_LENGTH = 254;
 const DATE_TIME = new RegExp(String.raw`^\d{4}-\d\d-\d\dT${CLOCK}${OFFSET}$`, 'i');
-
-export const UUID: RegExp = /^[0-9a-f]{8}-(?:[0-9a-f]{4}-){3}[0-9a-f]{12}$/i;
 
 export const isDate: (text: string) => boolean = (fullFormats.date as { validate: (text: string) => boolean }).validate;
 

@@ -1,5 +1,5 @@
-import { scalarSchemas, type ScalarName } from '../../registry/types/scalars.js';
-import { isDate, isDateTime, UUID } from './ajv.js';
+import { scalarSchemas, UUID, type ScalarName } from '../../registry/types/scalars.js';
+import { isDate, isDateTime } from './ajv.js';
 
 /** Gives the JSON text of a value, or throws a `Mismatch`. */
 export type Writer = (value: unknown) => string;

@@ -167,15 +167,15 @@ export interface Extensions {
 }
 
 /**
- * What a guard gets beside the request.
+ * What a guard gets beside the request. With text or UUID tenants, it is a `GuardContext<Data, string>`.
  *
  * @example
  * const ownerOnly = (request: Request, { user }: GuardContext) => user?.id === request.params.owner;
  */
-export interface GuardContext<Data = undefined> {
+export interface GuardContext<Data = undefined, Tenant = number> {
   /** What the guard's `data` function returned at boot. */
   readonly data: Data;
-  readonly user: Principal | undefined;
+  readonly user: Principal<Tenant> | undefined;
   readonly response: Response;
   readonly extensions: Extensions;
 }

@@ -46,7 +46,7 @@ export interface OverrideRecord {
 }
 
 export interface GuardRecord {
-  check: (request: Request, context: GuardContext<unknown>) => unknown;
+  check: (request: Request, context: GuardContext<unknown, unknown>) => unknown;
   options: { data?: (controller: object) => unknown };
 }
 

@@ -44,3 +44,5 @@ export function scalarNamed(word: string): ScalarName | undefined {
   const scalar = Object.keys(scalarSchemas).find((name) => name.toLowerCase() === wanted) as ScalarName | undefined;
   return scalar ?? (Object.hasOwn(synonyms, wanted) ? synonyms[wanted] : undefined);
 }
+
+export const UUID: RegExp = /^[0-9a-f]{8}-(?:[0-9a-f]{4}-){3}[0-9a-f]{12}$/i;

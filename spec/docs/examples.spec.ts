@@ -37,8 +37,8 @@ function exchangesOf(page: string) {
 async function checkExchange(app, { request, response }) {
   const [, method, path, headerLines, body] = /^(\S+) (\S+)((?:\n[\w-]+: .*)*)\n?([^]*)$/.exec(request);
   const withToken = (value: string) =>
-    value.replace(/<(\w+)(?:, tenant (\d+))?((?:, \w+)*)>/, (_, id, tenant, roles) =>
-      app.signToken({ id, tenant: tenant && Number(tenant), roles: roles.split(', ').slice(1) }),
+    value.replace(/<(\w+)(?:, tenant ([\w-]+))?((?:, \w+)*)>/, (_, id, tenant, roles) =>
+      app.signToken({ id, tenant: /^\d+$/.test(tenant) ? Number(tenant) : tenant, roles: roles.split(', ').slice(1) }),
     );
   const headers = Object.fromEntries(
     [...headerLines.matchAll(/([\w-]+): (.*)/g)].map(([, name, value]) => [name.toLowerCase(), withToken(value)]),

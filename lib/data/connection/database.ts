@@ -114,7 +114,9 @@ export class Database {
 
   private async runConfined(statement: Statement, unit: UnitOfWork | undefined): Promise<Outcome> {
     const { principal, allTenants, database, app, origin } = currentScope();
-    const tenant = allTenants ? ALL_TENANTS : (principal?.tenant?.toString() ?? NO_TENANT);
+    // Another app's tenant was judged for that app's type: its text `07` is not this app's 7.
+    const own = app?.tenantType === this.tools.running.tenantType ? principal?.tenant : undefined;
+    const tenant = allTenants ? ALL_TENANTS : (own?.toString() ?? NO_TENANT);
     const veto = origin?.isSafe ? whenClientLeaves(origin, statement) : undefined;
     for (let isRetry = false; ; isRetry = true) {
       try {

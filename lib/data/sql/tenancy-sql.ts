@@ -1,10 +1,9 @@
 import { tenantTypeOf, type Column, type TenantType } from '../../../registry/description/description.js';
 
+export { ALL_TENANTS, NO_TENANT } from '../../core/tenant.js';
+
 export const TENANT_SETTING = 'corbel.tenant';
 export const PRINCIPAL_SETTING = 'corbel.principal';
-export const ALL_TENANTS = '*';
-/** Not the empty string, which is what the setting reads as outside any statement of the app's. */
-export const NO_TENANT = 'none';
 
 export const TENANT_POLICY = 'corbel_tenant';
 

@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import type { Extensions } from '../../../registry/records/options.js';
-import type { Principal } from '../../../registry/records/principal.js';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import type { Class } from '../../../registry/types/class.js';
 import type { Listed } from '../../core/roster.js';
 import type { Origin, RunningApp, Scope } from '../../core/scope.js';
@@ -46,7 +46,7 @@ export class Exchange implements Scope, Origin, Listed {
   readonly unit: UnitOfWork | undefined;
   readonly isSafe: boolean;
   readonly startedAt: number = performance.now();
-  principal: Principal | undefined = undefined;
+  principal: AnyPrincipal | undefined = undefined;
   /** What `@Session()` gives. */
   session: object | undefined = undefined;
   /** The pattern of the route that matched, for logs and metrics. */

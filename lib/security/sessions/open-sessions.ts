@@ -42,7 +42,7 @@ export async function openSessions(
   if (place !== 'postgres-on-demand')
     await starting(`sessions in ${place}`, 'Check that the server is running, and that its URL is right.', backend);
   return {
-    sessions: new Sessions(backend, opening.settings, concealerFor(opening.app)),
+    sessions: new Sessions(backend, opening.settings, concealerFor(opening.app), opening.app.tenantType),
     healthChecks: place === 'redis' ? { redis: async () => (await backend()).check() } : {},
   };
 }

@@ -1,13 +1,13 @@
 import { promisify } from 'node:util';
 import type { Request } from 'express';
 import type { Session, SessionData } from 'express-session';
-import type { Identity, Principal } from '../../../registry/records/principal.js';
+import type { AnyIdentity, AnyPrincipal } from '../../../registry/records/principal.js';
 import { principalOf } from '../../core/caller.js';
 import type { Exchange } from '../../http/exchange/exchange.js';
 import type { SessionStore } from './session-store.js';
 
 /** This is the stored form of a session, beside express-session's `cookie`. */
-type Stored = Session & SessionData & { principal?: Principal; data?: Record<string, unknown> };
+type Stored = Session & SessionData & { principal?: AnyPrincipal; data?: Record<string, unknown> };
 
 interface Surroundings {
   store: SessionStore;
@@ -33,9 +33,9 @@ export class RequestSession {
     exchange.beforeSend((isSuccess) => this.#finish(isSuccess));
   }
 
-  static callerOf(request: Request): Principal | undefined {
+  static callerOf({ request, app }: Exchange): AnyPrincipal | undefined {
     const { principal } = (request.session as Stored | undefined) ?? {};
-    return principal && principalOf(principal);
+    return principal && principalOf(principal, app.tenantType);
   }
 
   get data(): Record<string, unknown> {
@@ -47,7 +47,7 @@ export class RequestSession {
     if (this.#stored?.data) this.#stored.data = data;
   }
 
-  login(who: Identity): Promise<void> {
+  login(who: AnyIdentity): Promise<void> {
     return this.#inTurn(() => this.#login(who));
   }
 
@@ -62,8 +62,8 @@ export class RequestSession {
     return done;
   }
 
-  async #login(who: Identity): Promise<void> {
-    const principal = principalOf(who);
+  async #login(who: AnyIdentity): Promise<void> {
+    const principal = principalOf(who, this.#exchange.app.tenantType);
     const before = this.#stored?.principal;
     // What a visitor gathered, such as a basket, is theirs after logging in. Another user's data is not.
     const data = !before || (before.id === principal.id && before.tenant === principal.tenant) ? this.data : {};

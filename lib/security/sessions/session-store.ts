@@ -1,8 +1,10 @@
 import { callbackify } from 'node:util';
 import type { Request } from 'express';
 import session, { type Session, type SessionData } from 'express-session';
+import type { TenantType } from '../../../registry/description/description.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { unavailable } from '../../core/http-error.js';
+import { isJudgedTenant } from '../../core/tenant.js';
 import type { Concealer } from '../../values/concealer.js';
 import type { SessionBackend } from './backend.js';
 import { withHiddenMarked, withHiddenPaths } from './hidden-paths.js';
@@ -23,6 +25,7 @@ export class SessionStore extends session.Store {
   constructor(
     private readonly backend: () => Promise<SessionBackend>,
     private readonly conceal: Concealer | undefined,
+    private readonly tenantType: TenantType,
   ) {
     super();
   }
@@ -37,7 +40,7 @@ export class SessionStore extends session.Store {
     callbackify(() =>
       this.use(async (backend) => {
         const stored = await backend.read(id);
-        return stored && withHiddenMarked(stored);
+        return stored && this.fitsTheApp(stored) ? withHiddenMarked(stored) : undefined;
       }),
     )(done);
   }
@@ -69,6 +72,11 @@ export class SessionStore extends session.Store {
       if (exists) this.stored.set(data, content);
       return exists;
     });
+  }
+
+  /** A login from before the app's tenants changed type is over, data and all: to convert it could name another tenant. */
+  private fitsTheApp({ principal }: SessionData & { principal?: { tenant?: unknown } }): boolean {
+    return isJudgedTenant(principal?.tenant ?? undefined, this.tenantType);
   }
 
   private async use<T>(work: (backend: SessionBackend) => Promise<T>): Promise<T> {

@@ -1,6 +1,7 @@
 import expressSession from 'express-session';
 import onHeaders from 'on-headers';
-import type { Principal } from '../../../registry/records/principal.js';
+import type { TenantType } from '../../../registry/description/description.js';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import type { Exchange, Step } from '../../http/exchange/exchange.js';
 import { middlewareStep } from '../../http/exchange/middleware-step.js';
 import { hmacSecrets } from '../../settings/hmac-secrets.js';
@@ -24,10 +25,11 @@ export class Sessions {
     backend: () => Promise<SessionBackend>,
     private readonly settings: Settings,
     conceal: Concealer | undefined,
+    tenantType: TenantType,
   ) {
     const { cookieName: name, maxAgeSeconds } = settings.session;
     const cookie = { ...COOKIE, maxAge: maxAgeSeconds * 1000 };
-    this.store = new SessionStore(backend, conceal);
+    this.store = new SessionStore(backend, conceal, tenantType);
     this.attach = middlewareStep(
       expressSession({
         name,
@@ -49,15 +51,15 @@ export class Sessions {
   };
 
   /** Who the request's session belongs to. Without the cookie there is nothing to wait for. */
-  readonly caller = (exchange: Exchange): Promise<Principal | undefined> | undefined => {
+  readonly caller = (exchange: Exchange): Promise<AnyPrincipal | undefined> | undefined => {
     if (!exchange.request.headers.cookie?.includes(this.cookiePrefix)) return undefined;
-    return this.load(exchange).then(() => RequestSession.callerOf(exchange.request));
+    return this.load(exchange).then(() => RequestSession.callerOf(exchange));
   };
 
   /** Gives plain Express routes `req.session` and the logged-in principal. */
   readonly plainRouteStep: Step = async (exchange) => {
     await this.load(exchange);
-    exchange.principal = RequestSession.callerOf(exchange.request);
+    exchange.principal = RequestSession.callerOf(exchange);
   };
 
   private async load(exchange: Exchange): Promise<void> {

@@ -1,6 +1,8 @@
+import type { TenantType } from '../../../registry/description/description.js';
 import { isPlainObject } from '../../../registry/json/plain-object.js';
-import type { Principal } from '../../../registry/records/principal.js';
-import { isTenant, isUserId, makePrincipal } from '../../core/caller.js';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
+import { isUserId, makePrincipal } from '../../core/caller.js';
+import { BadTenant, claimedTenant } from '../../core/tenant.js';
 import type { JwtSettings } from '../../settings/settings.js';
 import { claimAt, type Claims } from './claim-paths.js';
 
@@ -20,13 +22,6 @@ export function rolePaths({ rolesClaim, audience = [] }: JwtSettings): string[] 
   );
 }
 
-function tenantIn(value: unknown): number | undefined {
-  if (value === undefined || value === null) return undefined;
-  const tenant = typeof value === 'string' && /^(0|[1-9]\d*)$/.test(value) ? Number(value) : value;
-  if (!isTenant(tenant)) throw new BadToken("The token's tenant is not a valid integer.");
-  return tenant;
-}
-
 /** A claim that is a list needs one allowed item. */
 export function isAllowed(claim: unknown, allowed: readonly unknown[]): boolean {
   return Array.isArray(claim) ? claim.some((item) => allowed.includes(item)) : allowed.includes(claim);
@@ -44,11 +39,17 @@ function checkRequiredClaims(claims: Claims, required: NonNullable<JwtSettings['
   }
 }
 
-export function principalFromClaims(claims: Claims, settings: JwtSettings): Principal {
+export function principalFromClaims(claims: Claims, settings: JwtSettings, tenantType: TenantType): AnyPrincipal {
   if (!Number.isFinite(claims.exp)) throw new BadToken('The token has no expiry (exp).');
   const id = Number.isSafeInteger(claims.sub) ? String(claims.sub) : claims.sub;
   if (!isUserId(id)) throw new BadToken('The token has no subject (sub).');
   if (settings.requiredClaims) checkRequiredClaims(claims, settings.requiredClaims);
   const roles = [...new Set(rolePaths(settings).flatMap((path) => rolesIn(claimAt(claims, path))))];
-  return makePrincipal({ id, tenant: tenantIn(claimAt(claims, settings.tenantClaim)), roles, claims });
+  const tenant = claimedTenant(claimAt(claims, settings.tenantClaim), tenantType);
+  try {
+    return makePrincipal({ id, tenant, roles, claims }, tenantType);
+  } catch (error) {
+    if (!(error instanceof BadTenant)) throw error;
+    throw new BadToken(tenantType === 'integer' ? "The token's tenant is not a valid integer." : error.message);
+  }
 }

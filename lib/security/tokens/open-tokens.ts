@@ -14,5 +14,5 @@ async function keySourceFor({ settings, log }: Opening): Promise<KeySource> {
 export async function openTokens(opening: Opening): Promise<TokenVerifier> {
   const keys = await keySourceFor(opening);
   opening.resources.add(() => keys.close());
-  return new TokenVerifier(keys, opening.settings.jwt);
+  return new TokenVerifier(keys, opening.settings.jwt, opening.app.tenantType);
 }

@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
+import type { TenantType } from '../../../registry/description/description.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
-import type { Identity } from '../../../registry/records/principal.js';
+import type { AnyIdentity } from '../../../registry/records/principal.js';
 import { principalOf } from '../../core/caller.js';
 import { keptSecret } from '../../settings/data-dir.js';
 import { KEY_SOURCES } from '../../settings/jwt-setting.js';
@@ -32,15 +33,16 @@ const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toStr
  * not be left unloaded.
  */
 export function signToken(
-  settings: Settings,
-  who: Identity,
+  { settings, tenantType }: { settings: Settings; tenantType: TenantType },
+  who: AnyIdentity,
   { expiresInSeconds = DEFAULT_LIFETIME_SECONDS }: TokenOptions = {},
 ): string {
   const { secret, issuers } = sharedSecret(settings);
   if (!Number.isFinite(expiresInSeconds))
     throw new UsageError('INVALID_ARGUMENT', 'expiresInSeconds must be a number.');
   const iat = Math.floor(Date.now() / 1000);
-  const claims = { iat, ...claimsFor(principalOf(who), issuers, settings.jwt), exp: iat + expiresInSeconds };
+  const own = claimsFor(principalOf(who, tenantType), issuers, settings.jwt, tenantType);
+  const claims = { iat, ...own, exp: iat + expiresInSeconds };
   const signed = `${encode({ alg: 'HS256', typ: 'JWT' })}.${encode(claims)}`;
   return `${signed}.${createHmac('sha256', secret).update(signed).digest('base64url')}`;
 }

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Principal } from '../../../registry/records/principal.js';
+import type { TenantType } from '../../../registry/description/description.js';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import type { JwtSettings } from '../../settings/settings.js';
 import { BadToken, principalFromClaims } from './claims.js';
 import { isFrom, signsFor } from './issuers.js';
@@ -9,7 +10,7 @@ import { TokenSplitter, type SignedToken } from './signatures.js';
 
 interface Verified {
   token: string;
-  caller: Principal;
+  caller: AnyPrincipal;
   expiresAt: number;
   generation: number;
 }
@@ -27,6 +28,7 @@ export class TokenVerifier {
   constructor(
     private readonly keys: KeySource,
     private readonly settings: JwtSettings,
+    private readonly tenantType: TenantType,
   ) {
     this.payloads = new PayloadReader(settings);
     const { cacheSize: max } = settings;
@@ -37,14 +39,14 @@ export class TokenVerifier {
   }
 
   /** Throws or rejects with `BadToken`, or with a 503 when the keys cannot be had. */
-  verify(token: string): Principal | Promise<Principal> {
+  verify(token: string): AnyPrincipal | Promise<AnyPrincipal> {
     const generation = this.keys.generation();
     return typeof generation === 'number'
       ? this.verifyIn(generation, token)
       : generation.then((known) => this.verifyIn(known, token));
   }
 
-  private verifyIn(generation: number, token: string): Principal | Promise<Principal> {
+  private verifyIn(generation: number, token: string): AnyPrincipal | Promise<AnyPrincipal> {
     const cached = this.cache?.get(token.slice(-CACHE_KEY_LENGTH));
     if (cached?.token === token && cached.generation === generation && Date.now() < cached.expiresAt)
       return cached.caller;
@@ -55,7 +57,7 @@ export class TokenVerifier {
       : this.remember(token, this.callerIn(parts, signer), generation);
   }
 
-  private callerIn({ payload }: SignedToken, { onlyFor }: Signer): Principal {
+  private callerIn({ payload }: SignedToken, { onlyFor }: Signer): AnyPrincipal {
     const { issuers } = this.keys;
     if (issuers.length === 0) throw new BadToken('No issuer is trusted.');
     const claims = this.payloads.read(payload);
@@ -63,10 +65,10 @@ export class TokenVerifier {
       throw new BadToken('The token is from an issuer that is not trusted.');
     if (onlyFor && !onlyFor.some((issuer) => signsFor(issuer, claims)))
       throw new BadToken("The token is signed with another issuer's key.");
-    return principalFromClaims(claims, this.settings);
+    return principalFromClaims(claims, this.settings, this.tenantType);
   }
 
-  private remember(token: string, caller: Principal, generation: number): Principal {
+  private remember(token: string, caller: AnyPrincipal, generation: number): AnyPrincipal {
     const expiresAt = (caller.claims.exp as number) * 1000;
     this.cache?.set(token.slice(-CACHE_KEY_LENGTH), { token, caller, expiresAt, generation });
     return caller;

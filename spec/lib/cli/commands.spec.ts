@@ -108,6 +108,40 @@ ServerApi({ settings: ${JSON.stringify(settings)} })(Api);`,
     expect(body).to.deep.equal(['developer', 7, 1]);
   });
 
+  describe('token --tenant', () => {
+    const appOf = (type: string) =>
+      projectFolder({
+        'dist/api.js': `import { Field, Repo, ServerApi, t } from 'corbel';
+export class Api {}
+class Memo {}
+Field(t.uuid, { primary: true })(Memo.prototype, 'id');
+Field(t.${type}, { auto: 'tenant' })(Memo.prototype, 'org');
+Repo({ table: 'memos' })(Memo);
+ServerApi({ schemas: [Memo] })(Api);`,
+      }).folder;
+    async function signed(cwd: string, tenant: string) {
+      const { code, stdout, output } = await corbel(['token', '--tenant', tenant], cwd);
+      return code === 0 ? JSON.parse(Buffer.from(stdout.split('.')[1], 'base64url').toString()).sys_client : output;
+    }
+
+    it("is judged for the type of the app's tenant columns", async () => {
+      const [text, uuid] = [appOf('string'), appOf('uuid')];
+      for (const name of ['007', `O'Neil, "ü" `]) expect(await signed(text, name)).to.equal(name);
+      expect(await signed(text, '*'))
+        .to.include('tenants are text')
+        .and.include('reserved');
+      expect(await signed(uuid, 'AAAABBBB-0000-CCCC-1111-DDDD2222EEEE')).to.equal(
+        'aaaabbbb-0000-cccc-1111-dddd2222eeee',
+      );
+      expect(await signed(uuid, '7')).to.include('tenants are UUIDs');
+    });
+
+    it('may be text before the first build', async () => {
+      const cwd = folderWith({ 'package.json': '{ "corbel": { "entry": "dist/api.js" } }' });
+      expect(await signed(cwd, 'org_1')).to.equal('org_1');
+    });
+  });
+
   const production = { NODE_ENV: 'production' };
   const mistakes: [args: string[], code: number, text: string, files?: Record<string, string>, env?: object][] = [
     [['chek'], 2, 'Did you mean check?'],

@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { namedTenants } from '../../../support/named-tenants.js';
+import { freshDatabase } from '../../../support/postgres.js';
 import { serveLogged } from '../../../support/logged.js';
 import { root } from '../../../support/paths.js';
 import { SECRET } from '../../../support/serve.js';
@@ -148,7 +150,11 @@ const providers: any[] = [
 ];
 
 /** Starts an app with the manual's block, whose key server alone is moved to loopback. */
-async function appFor({ name, block = 0, discovery, issuer, keyIssuer, jwks, claims }: any, jwk: object) {
+async function appFor(
+  { name, block = 0, discovery, issuer, keyIssuer, jwks, claims }: any,
+  jwk: object,
+  tenants?: any,
+) {
   const documents = new Map<string, object>();
   const url = await listening((request, response) => {
     const document = documents.get(url + request.url);
@@ -162,7 +168,11 @@ async function appFor({ name, block = 0, discovery, issuer, keyIssuer, jwks, cla
       jwks_uri: local(jwks),
     });
   enterFolder({ 'corbel.yaml': blocksOf(name)[block].replace(/(?<=Url: ).*/g, local) });
-  return serveLogged({ controllers: [WhoController] }, { jwt: {} });
+  if (!tenants) return serveLogged({ controllers: [WhoController] }, { jwt: {} });
+  return serveLogged(
+    { controllers: [WhoController], schemas: [namedTenants(tenants.type).Memo] },
+    { jwt: { tenantClaim: tenants.claim }, databases: { default: { url: (await freshDatabase()).url } } },
+  );
 }
 
 describe("the manual's settings", () => {
@@ -182,6 +192,22 @@ describe("the manual's settings", () => {
       }
       for (const change of [...refused, { iss: 'https://other.test' }])
         expect((await me(change)).status, JSON.stringify(change)).to.equal(401);
+    });
+  }
+
+  for (const [name, tenant] of Object.entries({
+    Auth0: 'org_9ybs',
+    Clerk: 'org_2abc',
+    WorkOS: 'org_01HR',
+    Entra: TID,
+  })) {
+    it(`make a tenant of the organisation of ${name}`, async () => {
+      const [, claim, type] = new RegExp(`^\\|[^|]*${name}[^|]*\\| \`(\\S+)\` +\\| \`@Field\\(t\\.(\\w+)`, 'm').exec(
+        page,
+      );
+      const provider = providers.find((one) => one.name === name);
+      const api = await appFor(provider, keys.RS256.jwk, { claim, type });
+      expect((await api.get('/me', await keys.RS256.headers(provider.claims))).body.tenant).to.equal(tenant);
     });
   }
 
