@@ -17,7 +17,7 @@ const ADDITIVE = { isNeeded: true, isSafe: true };
 
 /** The policies are only as good as the functions that they call, so an altered one counts as missing. */
 const hasBody = (create: string, body: string): boolean =>
-  create.replace(/\s/g, '').includes(`$$${body.replace(/\s/g, '')}$$`);
+  create.replace(/\s/g, '').includes(`$${body.replace(/\s/g, '')}$`);
 
 export function foundations(tables: readonly Table[], existing: ExistingSchema): Change[] {
   const schemas = [...new Set([...tables, ...sideTablesOf(tables)].map(({ schema }) => schema))].filter(

@@ -22,6 +22,9 @@ export function dollarQuoted(body: string): string {
   return `${tag} ${body} ${tag}`;
 }
 
+/** Between `$$`, unless a name or a value in it holds just that. */
+export const functionBody = (body: string): string => (body.includes('$$') ? dollarQuoted(body) : `$$\n${body} $$`);
+
 /** One statement that runs others if a condition holds. */
 export function when(condition: string, statements: string): string {
   return `DO ${dollarQuoted(`BEGIN IF ${condition} THEN\n${statements};\nEND IF; END`)}`;

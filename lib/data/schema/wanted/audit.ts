@@ -1,19 +1,13 @@
 import type { Column, Table } from '../../../../registry/description/description.js';
 import { fromText } from '../../sql/from-text.js';
-import { quoteName } from '../../sql/sql-text.js';
+import { functionBody, quoteName } from '../../sql/sql-text.js';
 import { AUTHOR } from '../../sql/tenancy-sql.js';
 import { hashOf, trigger } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
 export const STANDARD_AUDIT = 'corbel_audit';
 
-/** With escapes for what would end the function's body. */
-export function inFunction({ name, standard }: Column): string {
-  if (standard) return name;
-  return /[$\r\n]/.test(name)
-    ? `U&${quoteName(name).replace(/[\\$\r\n]/g, (found) => `\\${found.charCodeAt(0).toString(16).padStart(4, '0')}`)}`
-    : quoteName(name);
-}
+const inFunction = ({ name, standard }: Column): string => (standard ? name : quoteName(name));
 
 /** A uuid or an integer cannot hold the name of the role that runs a migration, so there the last author stays. */
 function authorAssignment(column: Column): string {
@@ -36,11 +30,7 @@ export function audit(table: Table): Wanted {
   const name = table.isStandard ? STANDARD_AUDIT : `${STANDARD_AUDIT}_${hashOf(body)}`;
   // An older table's column may have no zone, and then holds UTC.
   const zone = table.isStandard ? '' : ` SET timezone = 'UTC'`;
-  const create = `CREATE OR REPLACE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql${zone} AS $$
-BEGIN
-  ${body}
-  RETURN NEW;
-END $$`;
+  const create = `CREATE OR REPLACE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql${zone} AS ${functionBody(`BEGIN\n  ${body}\n  RETURN NEW;\nEND`)}`;
   return {
     functions: [{ name, create }],
     objects: [trigger(table, name, 'BEFORE UPDATE', `FOR EACH ROW EXECUTE FUNCTION ${name}()`)],

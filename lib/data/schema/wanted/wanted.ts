@@ -6,7 +6,7 @@ import type { TableObject } from './table-object.js';
 /** It is made before any table, so it is written in plpgsql, which looks names up only when it runs. */
 export interface StoredFunction {
   readonly name: string;
-  /** A `CREATE OR REPLACE FUNCTION`, with its body between `$$`. */
+  /** A `CREATE OR REPLACE FUNCTION`, with its body in dollar quotes. */
   readonly create: string;
 }
 
