@@ -1,16 +1,14 @@
 import { bare, isNullable, type FieldShape, type Shape } from '../../registry/description/shape.js';
+import { ownMember } from '../../registry/json/own-member.js';
 import { isPlainObject } from '../../registry/json/plain-object.js';
 
 type Members = Record<string, unknown>;
-
-const memberOf = (object: unknown, name: string): unknown =>
-  typeof object === 'object' && object !== null && Object.hasOwn(object, name) ? (object as Members)[name] : undefined;
 
 /** The declared fields of a value. For a union they are those of the variant that its wire data names. */
 function fieldsOf(shape: Shape | undefined, ...wires: unknown[]): readonly FieldShape[] {
   const inner = shape && bare(shape);
   if (inner?.kind !== 'union') return inner?.kind === 'object' ? inner.fields : [];
-  const tag = wires.map((wire) => memberOf(wire, inner.tag)).find((each) => each !== undefined);
+  const tag = wires.map((wire) => ownMember(wire, inner.tag)).find((each) => each !== undefined);
   return inner.variants.find(({ wire }) => wire === tag)?.shape.fields ?? [];
 }
 
@@ -29,7 +27,7 @@ export function merge(target: unknown, patch: unknown, shape: Shape | undefined)
   const merged = isPlainObject(target) ? target : {};
   for (const [name, change] of Object.entries(patch)) {
     const field = fields.find(({ wireName }) => wireName === name);
-    if (change !== null) merged[name] = merge(memberOf(merged, name), change, field?.shape ?? valuesOf(shape));
+    if (change !== null) merged[name] = merge(ownMember(merged, name), change, field?.shape ?? valuesOf(shape));
     else if (field && !field.optional && isNullable(field.shape)) merged[name] = null;
     else Reflect.deleteProperty(merged, name);
   }
@@ -49,10 +47,10 @@ export function keepUntouched(value: unknown, old: unknown, patch: unknown, shap
     ? Object.keys(value).map((name) => ({ property: name, wireName: name, shape: values }))
     : fields;
   for (const { property, wireName, shape: inner, readOnly } of members) {
-    const [before, change] = [memberOf(old, property), memberOf(patch, wireName)];
+    const [before, change] = [ownMember(old, property), ownMember(patch, wireName)];
     if (before === undefined) continue;
     if (readOnly || change === undefined) (value as Members)[property] = before;
-    else keepUntouched(memberOf(value, property), before, change, inner, memberOf(oldWire, wireName));
+    else keepUntouched(ownMember(value, property), before, change, inner, ownMember(oldWire, wireName));
   }
 }
 
@@ -64,8 +62,8 @@ export function keepUndeclared(wire: unknown, stored: unknown, patch: unknown): 
   const areObjects = isPlainObject(wire) && isPlainObject(stored) && (patch === undefined || isPlainObject(patch));
   if (!areObjects && !(patch === undefined && Array.isArray(wire) && Array.isArray(stored))) return;
   for (const [name, member] of Object.entries(stored as object)) {
-    const change = memberOf(patch, name);
-    if (Object.hasOwn(wire as object, name)) keepUndeclared(memberOf(wire, name), member, change);
+    const change = ownMember(patch, name);
+    if (Object.hasOwn(wire as object, name)) keepUndeclared(ownMember(wire, name), member, change);
     else if (change === undefined) Object.defineProperty(wire, name, { value: member, enumerable: true });
   }
 }

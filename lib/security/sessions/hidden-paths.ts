@@ -1,4 +1,5 @@
 import type { SessionData } from 'express-session';
+import { ownMember } from '../../../registry/json/own-member.js';
 import type { Concealer } from '../../values/concealer.js';
 import { applyMark, markOf } from '../../values/model-mark.js';
 
@@ -31,10 +32,8 @@ export function withHiddenPaths(session: SessionData, conceal: Concealer): Sessi
 export function withHiddenMarked(stored: SessionData): SessionData {
   if (!(KEY in stored)) return stored;
   const { [KEY]: paths, ...session } = stored;
-  const memberOf = (holder: unknown, key: string): unknown =>
-    hasMembers(holder) && Object.hasOwn(holder, key) ? holder[key] : undefined;
   for (const [path, hidden] of paths as HiddenPath[]) {
-    const holder = path.reduce(memberOf, session);
+    const holder = path.reduce(ownMember, session);
     if (hasMembers(holder)) applyMark(holder, markOf(hidden.map((property) => ({ property, hidden: true }))));
   }
   return session;
