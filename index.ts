@@ -2,6 +2,7 @@
 import 'reflect-metadata';
 import './lib/core/transactional.js';
 
+export { Allow, caller } from './decorators/allow.js';
 export { Context, Inject, InjectRepo, OnError, Provides, RunApp, ServerApi, Service } from './decorators/app.js';
 export { Crud, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
 export { defineFragment, Extend, Insert, OpenApi } from './decorators/document.js';

@@ -3,7 +3,7 @@ import type { AnyIdentity, Identity } from '../../registry/records/principal.js'
 import { principalOf } from './caller.js';
 import { currentScope, withinScope, type RunningApp } from './scope.js';
 
-const ANONYMOUS_ID = 'anonymous';
+export const ANONYMOUS_ID = 'anonymous';
 
 /**
  * Who `runAs` acts as: someone in one tenant or none, someone who sees every tenant, or nobody in particular.

@@ -6,6 +6,7 @@ import type { Address } from './connection/address.js';
 import { Database, type DatabaseTools } from './connection/database.js';
 import type { DatabaseNeed } from './database-needs.js';
 import type { OpenDatabase } from './databases.js';
+import { ruleSettings } from './repository/rule-settings.js';
 import { confine } from './schema/confinement.js';
 import { prepareSchema } from './schema/prepare-schema.js';
 import { schemaTarget } from './schema/schema-target.js';
@@ -44,6 +45,7 @@ export async function openDatabase(
       tables,
       settings: databaseSettings(settings, name),
       constraints: constraintColumns(tables),
+      scopeSettings: ruleSettings(tables),
       // The boot does not wait for an optional database, so its columns are learnt when it is first reached.
       confine: async () => {
         if (optional) await learnTypes();

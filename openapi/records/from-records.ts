@@ -14,6 +14,7 @@ import { parametersOf, requestBodyOf } from './inputs.js';
 import { Notes } from './notes.js';
 import { placeRoutes, type Placement } from './placement.js';
 import { responsesOf } from './responses.js';
+import { rulesInWords } from './rule-words.js';
 import { requirementsOf, securitySchemesOf, type SecuritySettings } from './security.js';
 
 /** What the document takes from the settings. */
@@ -80,6 +81,7 @@ function operationOf(
   return {
     operationId,
     summary: summaryOf(route),
+    description: rulesInWords(route),
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody: requestBody && {
       ...requestBody,

@@ -1,4 +1,5 @@
 import type { RequestHandler } from 'express';
+import type { RowOperation } from '../records/allow.js';
 import type { AutoKind, CrudOperation, ServerApiOptions } from '../records/options.js';
 import type { BodyFormat, ContextSource, DocumentRecord, GuardRecord, TextSource } from '../records/records.js';
 import type { RoleRule } from '../syntax/role-expression.js';
@@ -159,7 +160,9 @@ export interface Table {
   readonly auto: { readonly [Kind in AutoKind]?: Column };
   /** The column that marks a removed row: `deletedAt`, or the standard `status`. Without one, rows are deleted. */
   readonly removal?: Column;
-  readonly indexes: readonly { columns: readonly Column[]; unique: boolean }[];
+  indexes: readonly { columns: readonly Column[]; unique: boolean }[];
+  /** With any, the table is closed except for what they open. They are settled once every table is known. */
+  rules: readonly RowRule[];
 }
 
 export interface Column {
@@ -175,6 +178,15 @@ export interface Column {
   readonly standard: boolean;
   readonly auto?: AutoKind;
   references?: Table;
+}
+
+/** One `@Allow`. It opens its operations where all of its conditions hold. */
+export interface RowRule {
+  readonly operations: readonly RowOperation[];
+  readonly roles: RoleRule | undefined;
+  readonly where: unknown;
+  /** It has `references`. */
+  readonly via: Column | undefined;
 }
 
 export function usesContext(route: Pick<RouteDescription, 'bindings'>, source: ContextSource): boolean {

@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import type { Request, RequestHandler } from 'express';
 import type { Class } from '../types/class.js';
 import type { MemberOptions, TypeRef } from '../types/type-ref.js';
+import type { AllowRecord } from './allow.js';
 import type {
   BodyOptions,
   ControllerOptions,
@@ -110,6 +111,8 @@ export interface ClassRecord extends SharedRecord {
   table?: TableRecord;
   /** Set on `RootRow` and `TenantRow`, whose fields are the standard columns. */
   standardColumns?: 'root' | 'tenant';
+  /** In written order. */
+  allow?: AllowRecord[];
   crud?: { row: Class | (() => Class); options: CrudOptions };
   injections: Map<number, InjectionRecord>;
   fields: Map<string, FieldRecord>;

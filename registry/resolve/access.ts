@@ -5,7 +5,7 @@ import type { AccessRecord } from '../records/records.js';
 import { parseRoleExpression, type RoleRule } from '../syntax/role-expression.js';
 import type { Member } from './members.js';
 
-function parseRules(expression: unknown, where: string, report: Report): RoleRule[] {
+export function parseRules(expression: unknown, where: string, report: Report): RoleRule[] {
   if (expression === undefined) return [];
   try {
     if (typeof expression !== 'string') throw new SyntaxError('It is not a string.');

@@ -6,6 +6,7 @@ import type { Class } from '../types/class.js';
 import { hooksOn } from './hooks.js';
 import { constructorArguments, factoryArguments, type InjectedArgument } from './injected-arguments.js';
 import { reportMisuses } from './misuses.js';
+import { checkHasNoRules } from './row-rules.js';
 import { force, LOAD_ORDER_FIX, whyNotReflected } from './type-refs.js';
 
 const isService = (value: unknown): value is Class => typeof value === 'function' && ownRecord(value)?.service === true;
@@ -61,6 +62,7 @@ export class ProviderGraph {
     if (!factory) {
       reportMisuses(target, this.report);
       this.checkNotRouted(target);
+      checkHasNoRules(target, this.report);
     }
     this.trail.push(target);
     const dependencies = (factory ? factoryArguments(factory) : constructorArguments(target)).map((argument) =>

@@ -8,6 +8,7 @@ import { lineage, type Class } from '../types/class.js';
 import { autoColumns } from './auto-columns.js';
 import { checkIdentifier, columnOf, keyFields } from './columns.js';
 import { isModel } from './object-shapes.js';
+import { resolveRules } from './row-rules.js';
 import type { Shapes } from './site.js';
 import { force, LOAD_ORDER_FIX } from './type-refs.js';
 
@@ -96,6 +97,7 @@ export class Tables {
             isStandard && !auto.tenant && name === TENANTS_TABLE && database === table.database,
         );
     }
+    resolveRules(tables, this.report);
     return tables;
   }
 
@@ -145,6 +147,7 @@ export class Tables {
       auto,
       removal: auto.deletedAt ?? columns.find(({ standard, name }) => standard && name === 'status'),
       indexes: indexesOf(row, columns, record, report),
+      rules: [],
     };
   }
 

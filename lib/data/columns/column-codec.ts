@@ -49,6 +49,11 @@ export class ColumnCodec {
     return codec;
   }
 
+  /** One of its own, which never learns what the column really is. */
+  static asDeclared(column: Column, codecs: Codecs): ColumnCodec {
+    return new ColumnCodec(column, codecs);
+  }
+
   private constructor(
     readonly column: Column,
     private readonly codecs: Codecs,

@@ -17,5 +17,5 @@ export function valueText(value: unknown): string | undefined {
   return value instanceof Date && !Number.isNaN(value.getTime()) ? instantText(value) : undefined;
 }
 
-export const arrayText = (texts: readonly string[]): string =>
-  `{${texts.map((text) => `"${text.replace(/["\\]/g, '\\$&')}"`).join(',')}}`;
+export const arrayText = (texts: readonly (string | null)[]): string =>
+  `{${texts.map((text) => (text === null ? 'NULL' : `"${text.replace(/["\\]/g, '\\$&')}"`)).join(',')}}`;

@@ -19,7 +19,7 @@ import { FairPool } from './fair-pool.js';
 import type { Claim } from './pool-shares.js';
 import { rawStatement } from './raw-statement.js';
 import { rawResult, type RawResult } from './raw-values.js';
-import type { Outcome, Statement, Veto } from './statement.js';
+import type { Outcome, ScopeSetting, Statement, Veto } from './statement.js';
 import { Transaction } from './transaction.js';
 import { whenBlockedByOwnCaller, whenClientLeaves } from './vetoes.js';
 
@@ -43,6 +43,7 @@ export interface DatabaseSetup {
   readonly tables: readonly Table[];
   /** The fields behind each constraint, to name them in an error. */
   readonly constraints: ReadonlyMap<string, readonly Column[]>;
+  readonly scopeSettings: readonly ScopeSetting[];
   /** Asks the server. */
   readonly confine: () => Promise<Confinement>;
 }
@@ -122,7 +123,9 @@ export class Database {
       try {
         if (!this.server) await this.probeInTime();
         while (unit?.pendingCommit) await unit.pendingCommit;
-        const scope: Statement = { text: this.server?.scopeText ?? '', values: [tenant, principal?.id ?? ''] };
+        const values = [tenant, principal?.id ?? ''];
+        for (const setting of this.setup.scopeSettings) values.push(setting.valueFor(principal, statement));
+        const scope: Statement = { text: this.server?.scopeText ?? '', values };
         const claim: Claim = { tenant, holding: unit?.heldConnections ?? 0, isHealthCheck: statement.isHealthCheck };
         const active = unit?.active();
         const sending = { scope, statement, claim, veto };
@@ -218,6 +221,7 @@ export class Database {
     const settings = [
       [TENANT_SETTING, '$1'],
       [PRINCIPAL_SETTING, '$2'],
+      ...this.setup.scopeSettings.map(({ name }, index) => [name, `$${index + 3}`]),
       ['statement_timeout', `'${this.settings.statementTimeoutMs}'`],
       ['idle_in_transaction_session_timeout', `'${this.tools.limits.handlerTimeoutMs}'`],
       ...(hasIsoDates ? [] : [['datestyle', `'ISO'`]]),

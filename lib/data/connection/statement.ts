@@ -1,4 +1,5 @@
 import type { FieldDef } from 'pg';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
 
 export type TextRow = (string | null)[];
 
@@ -16,6 +17,14 @@ export interface Statement {
   /** It makes its transaction READ ONLY. */
   readonly asksReadOnly?: boolean;
   readonly isHealthCheck?: boolean;
+  /** It reads no rows of this table but those that it writes, and may see them as written, whatever the rules say. */
+  readonly readsBack?: string;
+}
+
+/** A setting that policies read, beside the tenant and the principal. It is made anew before each statement. */
+export interface ScopeSetting {
+  readonly name: string;
+  valueFor(principal: AnyPrincipal | undefined, statement: Statement): string;
 }
 
 /** Asked now and then while a statement runs. An error that it gives cancels the statement, and takes its place. */

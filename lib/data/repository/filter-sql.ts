@@ -1,14 +1,16 @@
 import { suggest } from '../../../registry/errors/suggest.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { isPlainObject } from '../../../registry/json/plain-object.js';
+import { CallerValue } from '../../../registry/records/allow.js';
 import type { ColumnCodec } from '../columns/column-codec.js';
 import { survivesAsJson } from '../columns/json-fragment.js';
 import { arrayText } from '../columns/value-text.js';
+import { CallerOperand, holdsCallerValue } from './caller-operand.js';
 import type { Parameters } from './parameters.js';
 import { Subquery } from './subquery.js';
 
 export const TRUE = 'true';
-const FALSE = 'false';
+export const FALSE = 'false';
 const MAX_DEPTH = 16;
 const MAX_PARAMETERS = 10_000;
 
@@ -29,12 +31,27 @@ const OPERATORS = [
 const invalid = (message: string): UsageError => new UsageError('INVALID_ARGUMENT', message);
 
 /** Constants are folded, so that a filter which only looks like it narrows anything comes out as `TRUE`. */
-function join(conditions: readonly string[], word: 'AND' | 'OR'): string {
+export function join(conditions: readonly string[], word: 'AND' | 'OR'): string {
   const [neutral, deciding] = word === 'AND' ? [TRUE, FALSE] : [FALSE, TRUE];
   const kept = conditions.filter((condition) => condition !== neutral);
   if (kept.includes(deciding)) return deciding;
   return kept.length > 1 ? `(${kept.join(` ${word} `)})` : (kept[0] ?? neutral);
 }
+
+/** When the whole folds to a constant its values go too, since Postgres refuses a parameter that is not used. */
+export function joined<T>(
+  parts: readonly T[],
+  word: 'AND' | 'OR',
+  { values }: Parameters,
+  conditionOf: (part: T) => string,
+): string {
+  const before = values.length;
+  const condition = join(Array.from(parts, conditionOf), word);
+  if (condition === TRUE || condition === FALSE) values.length = before;
+  return condition;
+}
+
+const isOfCaller = (value: unknown): value is CallerValue => value instanceof CallerValue;
 
 const negate = (condition: string): string =>
   condition === TRUE ? FALSE : condition === FALSE ? TRUE : `(${condition}) IS NOT TRUE`;
@@ -45,36 +62,38 @@ const isNull = ({ sql, comparable, isJson, column }: ColumnCodec): string =>
 
 /** Turns a `Filter` into a condition. Names come from the table and values go into parameters, so neither is ever SQL. */
 export class FilterSql {
+  private isNegated = false;
+
+  /** @param callerSql Writes `caller.id` or a claim, which only the filter of a rule may hold. */
   constructor(
     private readonly columnOf: (property: string) => ColumnCodec,
     private readonly parameters: Parameters,
     private readonly database: object,
+    private readonly callerSql?: (operand: CallerOperand) => string,
   ) {}
 
   of(filter: unknown, depth: number = 1): string {
     // A promise, a Map or a Date has no entries, and so would match every row.
-    if (Object.prototype.toString.call(filter) !== '[object Object]')
+    if (Object.prototype.toString.call(filter) !== '[object Object]' || isOfCaller(filter))
       throw invalid('A filter must be an object of fields.');
     if (depth > MAX_DEPTH) throw invalid(`A filter can be nested at most ${MAX_DEPTH} levels deep.`);
     if (this.parameters.values.length > MAX_PARAMETERS)
       throw invalid(`A filter can have at most ${MAX_PARAMETERS} values. Use "in" for a long list.`);
-    return this.joined(Object.entries(filter as object), 'AND', ([key, value]: [string, unknown]) => {
+    return joined(Object.entries(filter as object), 'AND', this.parameters, ([key, value]: [string, unknown]) => {
       if (value === undefined)
         throw invalid(`The filter's "${key}" is undefined. Leave it out to match any value, or use null.`);
-      if (key === 'not') return negate(this.of(value, depth + 1));
+      if (key === 'not') return this.negated(() => this.of(value, depth + 1));
       if (key !== 'and' && key !== 'or') return this.field(this.columnOf(key), value);
       if (!Array.isArray(value)) throw invalid(`The filter's "${key}" must be an array.`);
-      return this.joined(value, key === 'and' ? 'AND' : 'OR', (each) => this.of(each, depth + 1));
+      return joined(value, key === 'and' ? 'AND' : 'OR', this.parameters, (each) => this.of(each, depth + 1));
     });
   }
 
-  /** When the whole folds to a constant its values go too, since Postgres refuses a parameter that is not used. */
-  private joined<T>(parts: readonly T[], word: 'AND' | 'OR', conditionOf: (part: T) => string): string {
-    const { values } = this.parameters;
-    const before = values.length;
-    const condition = join(Array.from(parts, conditionOf), word);
-    if (condition === TRUE || condition === FALSE) values.length = before;
-    return condition;
+  private negated(conditionOf: () => string): string {
+    this.isNegated = !this.isNegated;
+    const condition = conditionOf();
+    this.isNegated = !this.isNegated;
+    return negate(condition);
   }
 
   private field(column: ColumnCodec, value: unknown): string {
@@ -82,7 +101,7 @@ export class FilterSql {
     const isJsonValue = column.isJson && (keys?.length === 0 || keys?.some((key) => !OPERATORS.includes(key)));
     if (!keys || isJsonValue) return this.condition(column, 'eq', value);
     if (keys.length === 0) throw invalid(`The filter's "${column.property}" has no operator.`);
-    return this.joined(Object.entries(value as object), 'AND', ([operator, operand]) =>
+    return joined(Object.entries(value as object), 'AND', this.parameters, ([operator, operand]) =>
       this.condition(column, operator, operand),
     );
   }
@@ -94,7 +113,9 @@ export class FilterSql {
       throw invalid(`A filter has no operator "${operator}". ${suggest(operator, OPERATORS)}`);
     if (operand === undefined) throw invalid(`The filter's "${property}.${operator}" is undefined.`);
     const negated = NEGATIONS[operator];
-    if (negated) return negate(this.condition(column, negated, operand));
+    if (negated) return this.negated(() => this.condition(column, negated, operand));
+    if (isOfCaller(operand) && operator !== 'isNull') return this.withCaller(column, operator, operand);
+    if (this.callerSql && holdsCallerValue(operand)) return this.withCallerInList(column, operator, operand);
     if (operator === 'eq') return operand === null ? isNull(column) : this.comparison(column, '=', operand);
     if (operator === 'in') return this.among(column, operand);
     if (operator === 'isNull') {
@@ -112,6 +133,33 @@ export class FilterSql {
     if (DANGLING_ESCAPE.test(text)) throw column.refusal([{ path: [], message: 'must not end in a lone backslash' }]);
     // As text, or the padding of a char(n) would count.
     return `${/^character\(/.test(column.sqlType) ? `${sql}::text` : sql} ${PATTERNS[operator]} ${add(text)}`;
+  }
+
+  /** Under a negation, a value that the caller lacks counts as a match, so that the negation does not. */
+  private withCaller(column: ColumnCodec, operator: string, value: CallerValue, isItem: boolean = false): string {
+    if (!this.callerSql) throw invalid('caller.id and caller.claim() belong in the where of an @Allow.');
+    const operand = new CallerOperand(value, column.column, operator === 'in');
+    const sql = this.callerSql(operand);
+    const condition = operand.comparison(operator, isItem ? `jsonb_build_array(${sql})` : sql, ORDERINGS[operator]);
+    return this.isNegated ? `(${condition} OR ${operand.isMissing(sql)})` : condition;
+  }
+
+  private withCallerInList(column: ColumnCodec, operator: string, list: unknown): string {
+    const isAmong = operator === 'in';
+    const others = Array.isArray(list) ? list.filter((item) => !isOfCaller(item)) : list;
+    if (!(isAmong || (operator === 'contains' && column.isJson)) || holdsCallerValue(others))
+      throw invalid(
+        `In "${column.property}", a value of the caller's can only be an operand, or an item for in or contains.`,
+      );
+    return joined(
+      [...(list as unknown[]).filter(isOfCaller), others],
+      isAmong ? 'OR' : 'AND',
+      this.parameters,
+      (part) =>
+        isOfCaller(part)
+          ? this.withCaller(column, isAmong ? 'eq' : operator, part, !isAmong)
+          : this.condition(column, operator, part),
+    );
   }
 
   private comparison(column: ColumnCodec, sign: string, operand: unknown): string {

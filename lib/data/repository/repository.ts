@@ -122,8 +122,11 @@ export class Repository<T extends object> {
   /** Gives the row as it now is, or null if there is none. */
   async update(id: Key<T>, changes: UpdateRow<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<T | null> {
     const changed = this.writes.changed(changes);
-    if (changed.length === 0) return this.get<never, never>(id, { withDeleted });
-    return this.writes.rowIn(await this.writes.update({ id, withDeleted }, changed)) as T | null;
+    if (changed.length > 0)
+      return this.writes.rowIn(await this.writes.update({ id, withDeleted }, changed)) as T | null;
+    const row = await this.get<never, never>(id, { withDeleted });
+    if (row) await this.writes.requireUpdatable(id);
+    return row;
   }
 
   /** Changes every row that matches, and gives their number. An empty filter, or no changes, throws. */

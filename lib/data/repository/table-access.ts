@@ -17,6 +17,7 @@ import { tableName } from '../sql/sql-text.js';
 import { FilterSql, TRUE } from './filter-sql.js';
 import type { Parameters } from './parameters.js';
 import type { AnyRow } from './query-types.js';
+import { readableRows } from './readable-rows.js';
 
 /** What reads and writes of one table share: its columns, the rows that the caller may see, and the way to Postgres. */
 export class TableAccess {
@@ -95,7 +96,7 @@ export class TableAccess {
     return texts.map((text, index) => `${key[index]?.comparableWith([text])} = ${parameters.add(text)}`).join(' AND ');
   }
 
-  /** Adds the caller's tenant, which the policy enforces anyway but the planner needs for its indexes, and hides deleted rows. */
+  /** Adds the caller's tenant and rules, which the policies enforce anyway but the planner needs for its indexes, and hides deleted rows. */
   where(
     condition: string,
     parameters: Parameters,
@@ -106,6 +107,10 @@ export class TableAccess {
     if (tenant !== undefined) text += ` AND ${this.tenantColumn?.comparable} = ${parameters.add(String(tenant))}`;
     const { removal } = this.table;
     if (removal && !withDeleted && !this.asksForDeleted(where)) text += ` AND ${isLive(removal)}`;
+    if (this.table.rules.length > 0) {
+      const { principal, allTenants } = currentScope();
+      if (!allTenants) text += ` AND ${readableRows(this.table, principal, parameters)}`;
+    }
     return text === TRUE ? '' : ` WHERE ${text}`;
   }
 

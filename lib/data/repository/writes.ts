@@ -10,10 +10,12 @@ import type { ColumnCodec } from '../columns/column-codec.js';
 import { blamingProgram } from '../columns/refused-fields.js';
 import type { Outcome } from '../connection/statement.js';
 import { fitsType } from '../sql/from-text.js';
+import { refusedByRules } from '../sql/postgres-errors.js';
 import { isLive, removing, restoring } from '../sql/removal.js';
 import { TRUE } from './filter-sql.js';
 import { Parameters } from './parameters.js';
 import type { AnyRow } from './query-types.js';
+import { allowedSql } from './rule-sql.js';
 import type { TableAccess } from './table-access.js';
 
 const MAX_PARAMETERS_PER_INSERT = 30_000;
@@ -55,7 +57,7 @@ export class Writes {
     if (this.access.hasUnknownTypes) await this.access.learnTypes();
     const parameters = new Parameters();
     const text = `${this.insertInto}${this.tuple(row, parameters)}${suffix} RETURNING ${this.access.columnList}`;
-    return this.rowIn(await this.access.run({ text, values: parameters.values }));
+    return this.rowIn(await this.access.run({ text, values: parameters.values, readsBack: this.access.sql }));
   }
 
   async insertMany(rows: readonly unknown[]): Promise<AnyRow[]> {
@@ -70,8 +72,8 @@ export class Writes {
         inRow(start + index, () => this.tuple(row, parameters)),
       );
       const text = `${this.insertInto}${tuples.join(', ')} RETURNING ${access.columnList}`;
-      return (await access.run({ text, values: parameters.values, once: true })).rows.map((texts) =>
-        access.rowOf(texts),
+      return (await access.run({ text, values: parameters.values, once: true, readsBack: access.sql })).rows.map(
+        (texts) => access.rowOf(texts),
       );
     };
     if (rows.length <= perStatement) return rows.length === 0 ? [] : insertFrom(0);
@@ -118,6 +120,16 @@ export class Writes {
     return this.apply(head, { id, withDeleted: true }, new Parameters(), ` AND NOT (${isLive(removal)})`);
   }
 
+  /** An update that changes nothing sends no UPDATE, and so has to ask whether it would have been refused. */
+  async requireUpdatable(id: unknown): Promise<void> {
+    const { access } = this;
+    if (access.table.rules.length === 0 || currentScope().allTenants) return;
+    const parameters = new Parameters();
+    const where = access.where(access.keyCondition(id, parameters) ?? 'false', parameters, { withDeleted: true });
+    const text = `SELECT FROM ${access.sql}${where} AND (${allowedSql(access.table, 'update')}) IS NOT TRUE`;
+    if ((await access.run({ text, values: parameters.values })).rows.length > 0) throw refusedByRules();
+  }
+
   rowIn({ rows: [texts] }: Outcome): AnyRow | null {
     return texts ? this.access.rowOf(texts) : null;
   }
@@ -135,7 +147,9 @@ export class Writes {
       );
     const text = `${head}${access.where(condition + only, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
     this.requirePrincipal(access.table.auto.updatedBy);
-    return access.run({ text, values: parameters.values });
+    // A removal may take a row out of the caller's sight. A subquery must not share the leave to see it.
+    const readsBack = condition.includes('(SELECT ') ? undefined : access.sql;
+    return access.run({ text, values: parameters.values, readsBack });
   }
 
   private tuple(row: unknown, parameters: Parameters): string {

@@ -18,6 +18,8 @@ export interface Change {
   readonly isDispensable?: boolean;
   /** It cannot lose or alter a value, so a development boot may make it. */
   readonly isSafe: boolean;
+  /** The column that it gives another type, and its table, both quoted for SQL. */
+  readonly retypes?: { readonly table: string; readonly column: string };
 }
 
 /** What the user has said about a column that no field declares any more, or that needs a value in old rows. */

@@ -1,6 +1,7 @@
 import type { Table } from '../../../registry/description/description.js';
 import type { Address } from '../connection/address.js';
 import type { Confinement } from '../connection/database.js';
+import { RULE_PREFIX } from '../sql/postgres-errors.js';
 import { TENANT_POLICY } from '../sql/tenancy-sql.js';
 import type { Login } from './roles/confined-role.js';
 import { stepDownManaged } from './roles/managed-role.js';
@@ -23,7 +24,7 @@ const FACTS = `
 SELECT rolname AS role, rolsuper AS "isSuperuser", rolsuper OR rolbypassrls AS bypasses,
   current_setting('server_version_num')::integer / 10000 AS version,
   current_setting('transaction_read_only')::boolean AS "isReadOnly",
-  EXISTS (SELECT FROM pg_policy WHERE polname = '${TENANT_POLICY}') AS "hasPolicies",
+  EXISTS (SELECT FROM pg_policy WHERE polname = '${TENANT_POLICY}' OR starts_with(polname, '${RULE_PREFIX}')) AS "hasPolicies",
   to_regclass('corbel_sessions') IS NOT NULL AS "hasSessions",
   starts_with(current_setting('datestyle'), 'ISO') AS "hasIsoDates",
   current_setting('extra_float_digits')::integer > 0 AS "hasExactFloats"

@@ -36,7 +36,7 @@ export interface ExistingObject {
   name: string;
   /** As Postgres spells it. It is read only for the tables that were asked about. */
   create: string;
-  /** A failed concurrent build leaves an index invalid. */
+  /** A failed concurrent build leaves an index invalid, and a policy or a trigger is so if it was altered. */
   isValid: boolean;
 }
 

@@ -1,3 +1,4 @@
+import { markAltered } from './altered-objects.js';
 import type { Decisions, Plan } from './change.js';
 import { migrationError } from './files/migration-error.js';
 import { inspect } from './inspect.js';
@@ -64,7 +65,9 @@ export class Migrator {
 
   async plan(decisions?: Decisions, partitioned?: readonly string[]): Promise<Plan> {
     const { tables } = this.target;
-    return planSchema(tables, await inspect(this.session, tables), decisions, partitioned);
+    const existing = await inspect(this.session, tables);
+    await markAltered(this.session, tables, existing);
+    return planSchema(tables, existing, decisions, partitioned);
   }
 
   /** Runs the pending migrations. Those that follow each other and stay in the transaction run all or none. */

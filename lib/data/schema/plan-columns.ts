@@ -1,12 +1,12 @@
 import type { Column, Table } from '../../../registry/description/description.js';
-import { quoteName, quoteText, tableName, when } from '../sql/sql-text.js';
+import { quoteLine, quoteName, quoteText, tableName, when } from '../sql/sql-text.js';
 import type { Change, Plan } from './change.js';
 import type { DecisionsByColumn } from './decisions.js';
 import { ownsColumns, type ExistingColumn, type ExistingTable } from './inspect.js';
 import { setNotNull } from './live-steps.js';
 import { addition, requirement } from './plan-required.js';
 import { lengthOf, retype, rewrites, widens } from './retype.js';
-import { autoDefault, declaredDefault, defaultLiteral, isDeclaredDefault } from './wanted/columns.js';
+import { autoDefault, declaredDefault, isDeclaredDefault } from './wanted/columns.js';
 
 /** The comment on a column that has outlived its field. It is not offered as the source of a rename again. */
 const RETIRED = 'corbel: no field declares this column any more';
@@ -38,6 +38,7 @@ function alterations(
         : undefined,
       isNeeded: !widens(to, from),
       isSafe: widens(from, to),
+      retypes: { table: tableName(table), column: quoteName(column.name) },
     });
   }
   const losesDefault = changes[0]?.up.includes('DROP DEFAULT') === true;
@@ -71,7 +72,7 @@ function alterations(
   ) {
     changes.push({
       ...defaultChange,
-      up: setTo(declared === undefined ? null : defaultLiteral(declared)),
+      up: setTo(declared === undefined ? null : quoteLine(declared)),
       warning:
         declared === undefined && !column.nullable
           ? `Without its default, ${label} stops the inserts of a release that lacks the field.`

@@ -3,6 +3,7 @@ import type { TablePlace } from '../sql/sql-text.js';
 import type { Change } from './change.js';
 import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
+import { hasOnlyRules, isOfRules, isVersionOf } from './wanted/rules.js';
 import { dropStatement, type TableObject } from './wanted/table-object.js';
 
 type Kind = TableObject['kind'];
@@ -25,26 +26,23 @@ export interface Site {
 const isSame = (a: { kind: string; name: string }) => (b: { kind: string; name: string }) =>
   a.kind === b.kind && a.name === b.name;
 
-const squeezed = (sql: string): string => sql.replace(/AS corbel_\w+|::text|[\s()"]|\w+\./g, '');
-
-/** A policy that was altered counts as missing. */
-function isIntact({ using }: TableObject, { create, isValid }: ExistingObject): boolean {
-  if (using === undefined) return isValid;
-  return squeezed(create).endsWith(squeezed(`AS RESTRICTIVE FOR ALL TO PUBLIC USING ${using}`));
-}
-
 const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[] =>
   wanted.filter(
     (object) =>
       object.kind === kind &&
       !isDeepStrictEqual(object.tenantKey, primaryKey) &&
-      !found?.objects.some((other) => isSame(object)(other) && isIntact(object, other)),
+      !found?.objects.some((other) => isSame(object)(other) && other.isValid),
   );
 
-export function staleObjects({ table, wanted, found, isPartitioned, isKept }: Site, kind: Kind): Change[] {
-  const stale = isKept
-    ? []
-    : (found?.objects ?? []).filter((object) => object.kind === kind && !wanted.some(isSame(object)));
+function isStale(object: ExistingObject, { wanted, isKept }: Site): boolean {
+  if (wanted.some(isSame(object))) return !object.isValid && object.kind !== 'index';
+  return !isKept || wanted.some(isVersionOf(object));
+}
+
+/** An altered policy or trigger is dropped too, and then made again as a missing one. */
+export function staleObjects(site: Site, kind: Kind): Change[] {
+  const { table, wanted, found, isPartitioned } = site;
+  const stale = (found?.objects ?? []).filter((object) => object.kind === kind && isStale(object, site));
   return stale.map((object) => {
     const [up, down] = [dropStatement(object, table), object.create];
     const live = {
@@ -52,7 +50,17 @@ export function staleObjects({ table, wanted, found, isPartitioned, isKept }: Si
       constraint: { down: addConstraint(table, object.name, down, 'constraint') },
     }[kind as string];
     const summary = `drop the ${kind} ${object.name}`;
-    return { summary, up, down, live: isPartitioned ? undefined : live, isNeeded: false, isSafe: kind !== 'policy' };
+    const isReplaced = wanted.some(isSame(object));
+    return {
+      summary,
+      up,
+      down,
+      live: isPartitioned ? undefined : live,
+      // A rule that is no longer declared would go on refusing.
+      isNeeded: isOfRules(object) && !isReplaced,
+      isDispensable: true,
+      isSafe: kind !== 'policy' || isReplaced || isOfRules(object) || hasOnlyRules(found?.objects ?? []),
+    };
   });
 }
 
@@ -78,15 +86,18 @@ export function missingObjects(site: Site, kind: Kind, sites: readonly Site[]): 
   const { table, found } = site;
   return missing(site, kind).map((object) => {
     const drop = dropStatement(object, table);
-    const isInvalid = kind === 'index' && found?.objects.some(isSame(object));
+    const isThere = found?.objects.some(isSame(object));
+    const isInvalid = kind === 'index' && isThere;
+    const verb = isInvalid ? 'rebuild the invalid' : isThere ? 'replace the altered' : 'create the';
     return {
-      summary: `${isInvalid ? 'rebuild the invalid' : 'create the'} ${kind} ${object.name} on ${table.name}`,
+      summary: `${verb} ${kind} ${object.name} on ${table.name}`,
       up: isInvalid ? `${drop};\n${object.create}` : object.create,
       // The indexes of a new table go with it.
       down: kind === 'index' && !site.mayBeInUse ? undefined : drop,
       ...liveForm(site, object, sites),
       isNeeded: !isInvalid,
-      isDispensable: kind === 'index' || kind === 'constraint',
+      isDispensable:
+        kind === 'index' || kind === 'constraint' || (!isThere && found?.objects.some(isVersionOf(object))),
       isSafe: true,
     };
   });

@@ -8,6 +8,7 @@ import { columnDefinition } from './wanted/columns.js';
 import { functionsOf, sideTablesOf } from './wanted/features.js';
 import { primaryKeyOf } from './wanted/indexes.js';
 import { hasPolicy } from './wanted/row-security.js';
+import { hasOnlyRules } from './wanted/rules.js';
 import { nameList } from './wanted/table-object.js';
 import type { SideTable } from './wanted/wanted.js';
 
@@ -65,7 +66,9 @@ export function confinement({ table, wanted, found, isKept }: Site): Change[] {
     return found?.isConfined
       ? []
       : [{ ...ADDITIVE, summary: `force row-level security on ${table.name}`, up: on, down: off }];
-  return found && hasPolicy(found.objects) && !isKept
-    ? [{ summary: `show the rows of ${table.name} to every tenant`, up: off, down: on, isNeeded: true, isSafe: false }]
-    : [];
+  if (!found || !hasPolicy(found.objects) || isKept) return [];
+  const opening = { up: off, down: on, isNeeded: true };
+  return hasOnlyRules(found.objects)
+    ? [{ ...opening, summary: `show the rows of ${table.name} to every caller`, isSafe: true, isDispensable: true }]
+    : [{ ...opening, summary: `show the rows of ${table.name} to every tenant`, isSafe: false }];
 }

@@ -6,6 +6,7 @@ import { matchDecisions, type TablePair } from './decisions.js';
 import type { ExistingSchema, ExistingTable } from './inspect.js';
 import { planColumns } from './plan-columns.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
+import { aroundRetypes } from './plan-retypes.js';
 import { confinement, creation, foundations, sideCreation } from './plan-tables.js';
 import { STANDARD_AUDIT } from './wanted/audit.js';
 import { objectsOf, sideTablesOf } from './wanted/features.js';
@@ -79,11 +80,15 @@ export function planSchema(
 
   for (const kind of CREATION_ORDER.toReversed())
     plan.changes.push(...sites.flatMap((site) => staleObjects(site, kind)));
+  const columnsAt = plan.changes.length;
   for (const { table, found } of pairs) {
     if (found) planColumns(table, found, decided, plan);
     else plan.changes.push(creation(table));
   }
   plan.changes.push(...sides.flatMap(({ table, found }) => (found ? [] : sideCreation(table))));
+  const { before, after } = aroundRetypes(plan.changes, sites);
+  plan.changes.splice(columnsAt, 0, ...before);
+  plan.changes.push(...after);
   for (const kind of CREATION_ORDER) plan.changes.push(...sites.flatMap((site) => missingObjects(site, kind, sites)));
   plan.changes.push(...sites.flatMap(confinement));
   plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, existing));

@@ -5,6 +5,9 @@ import { HttpError } from '../../core/http-error.js';
 /** Raised by `corbel_tenant()` when there is no tenant. */
 export const NO_TENANT_STATE = 'CB001';
 
+/** The policies and triggers of `@Allow` have names that start so, and their refusals name them. */
+export const RULE_PREFIX = 'corbel_allow_';
+
 /** Values that a column cannot hold: too long, out of range, badly formed, with a NUL, or too large for an index. */
 const BAD_VALUE_STATES = new Set([
   '22001',
@@ -59,6 +62,10 @@ export function tenantRequired(): HttpError {
   return new HttpError(403, 'This needs a tenant, and the caller has none.', { code: 'TENANT_REQUIRED' });
 }
 
+export function refusedByRules(cause?: unknown): HttpError {
+  return new HttpError(403, 'The rules of this row do not let the caller do that.', { code: 'FORBIDDEN', cause });
+}
+
 function fieldsOf(error: PostgresError, constraints: ReadonlyMap<string, readonly Column[]>): string[] {
   const declared = constraints.get(error.constraint ?? '')?.map(({ field }) => field.wireName);
   if (declared) return declared;
@@ -97,6 +104,8 @@ export function translatePostgresError(thrown: unknown, constraints: ReadonlyMap
     return new HttpError(409, 'Another transaction got in the way. Try again.', { code: 'WRITE_CONFLICT', cause });
   if (state === NO_TENANT_STATE) return tenantRequired();
   const breaksPolicy = state === '42501' && (error as { routine?: string }).routine === 'ExecWithCheckOptions';
+  if (state === '42501' && (breaksPolicy ? error.message : error.constraint)?.includes(RULE_PREFIX))
+    return refusedByRules(cause);
   return breaksPolicy
     ? new HttpError(403, 'A row cannot be given to another tenant.', { code: 'FORBIDDEN', cause })
     : thrown;

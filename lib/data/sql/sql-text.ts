@@ -10,6 +10,12 @@ export function quoteText(text: string): string {
   return text.includes('\\') ? `E${quoted.replaceAll('\\', '\\\\')}` : quoted;
 }
 
+/** On one line, so that neither a file's line endings nor its `-- down` marker can touch the value. */
+export function quoteLine(value: string): string {
+  const quoted = quoteText(value);
+  return /[\r\n]/.test(value) ? quoted.replace(/^E?/, 'E').replaceAll('\r', '\\r').replaceAll('\n', '\\n') : quoted;
+}
+
 export type TablePlace = Pick<Table, 'schema' | 'name'>;
 
 export function tableName({ schema, name }: TablePlace): string {

@@ -1,4 +1,4 @@
-import type { Claims } from './claim-paths.js';
+import type { Claims } from '../../core/claim-paths.js';
 
 const TENANT_PLACEHOLDER = /\{tenantid\}/gi;
 /** Nothing that could reshape the URL which it is put into. */

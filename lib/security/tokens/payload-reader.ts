@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { Strategy } from 'passport-jwt';
 import { isPlainObject } from '../../../registry/json/plain-object.js';
 import type { JwtSettings } from '../../settings/settings.js';
-import type { Claims } from './claim-paths.js';
+import type { Claims } from '../../core/claim-paths.js';
 import { BadToken } from './claims.js';
 import { malformed } from './signatures.js';
 

@@ -1,3 +1,4 @@
+import { RULE_PREFIX } from '../../sql/postgres-errors.js';
 import { TENANT_POLICY } from '../../sql/tenancy-sql.js';
 import type { AdminSession } from '../session/admin-session.js';
 
@@ -28,7 +29,8 @@ WITH RECURSIVE reads AS (
       WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END)
 ), exposing AS (
   SELECT reader FROM reads WHERE owner IN (${BYPASSING}) AND source IN (
-    SELECT polrelid FROM pg_policy WHERE polname = '${TENANT_POLICY}' OR polrelid = to_regclass('corbel_sessions'))
+    SELECT polrelid FROM pg_policy WHERE polname = '${TENANT_POLICY}' OR starts_with(polname, '${RULE_PREFIX}')
+      OR polrelid = to_regclass('corbel_sessions'))
   UNION SELECT reads.reader FROM reads JOIN exposing ON source = exposing.reader
 )
 SELECT format('%s.%I', relnamespace::regnamespace, relname) AS name,

@@ -4,7 +4,7 @@ import { rulesOf } from '../../../../registry/description/shape.js';
 import { parseTimestamp } from '../../columns/parse-timestamp.js';
 import { fromText } from '../../sql/from-text.js';
 import { nowAs } from '../../sql/removal.js';
-import { quoteName, quoteText } from '../../sql/sql-text.js';
+import { quoteLine, quoteName } from '../../sql/sql-text.js';
 import { AUTHOR, currentTenant, PRINCIPAL_SETTING } from '../../sql/tenancy-sql.js';
 
 interface AutoDefault {
@@ -38,12 +38,6 @@ export function declaredDefault({ field, sqlType, auto }: Column): string | unde
   return sqlType === 'jsonb' ? JSON.stringify(value) : `${value as string}`;
 }
 
-/** On one line, so that neither a file's line endings nor its `-- down` marker can touch the value. */
-export function defaultLiteral(value: string): string {
-  const quoted = quoteText(value);
-  return /[\r\n]/.test(value) ? quoted.replace(/^E?/, 'E').replaceAll('\r', '\\r').replaceAll('\n', '\\n') : quoted;
-}
-
 /** Whether Postgres's spelling of a default, such as `'a'::text` or `5`, is the declared one. */
 export function isDeclaredDefault(column: Column, expression: string | null): boolean {
   const declared = declaredDefault(column);
@@ -62,7 +56,7 @@ export function isDeclaredDefault(column: Column, expression: string | null): bo
 export function columnDefinition(column: Column): string {
   const { name, sqlType, nullable, generated } = column;
   const declared = declaredDefault(column);
-  const fallback = autoDefault(column)?.sql ?? (declared === undefined ? undefined : defaultLiteral(declared));
+  const fallback = autoDefault(column)?.sql ?? (declared === undefined ? undefined : quoteLine(declared));
   const source = generated
     ? sqlType === 'uuid'
       ? ' DEFAULT gen_random_uuid()'

@@ -5,6 +5,8 @@ import { quoteName, tableName, type TablePlace } from '../../sql/sql-text.js';
 /** Objects whose names start so are Corbel's to drop. It touches no others. */
 export const OWN_PREFIX = 'corbel_';
 
+export const PERMIT = 'corbel_permit';
+
 /** An index, constraint, policy or trigger. None holds data, so a changed one is dropped and made again. */
 export interface TableObject {
   readonly kind: 'index' | 'constraint' | 'policy' | 'trigger';
@@ -17,8 +19,6 @@ export interface TableObject {
   readonly target?: Table;
   /** On the index that foreign keys to a tenant table need: its columns. A primary key of just these serves as well. */
   readonly tenantKey?: readonly string[];
-  /** A policy's condition. */
-  readonly using?: string;
 }
 
 export function dropStatement({ kind, name }: Pick<TableObject, 'kind' | 'name'>, table: TablePlace): string {
@@ -60,11 +60,20 @@ export const trigger = (table: TablePlace, name: string, events: string, action:
   replaced(table, 'trigger', name, `${events} ON ${tableName(table)} ${action}`);
 
 /** It is restrictive, so that no policy added later can widen it. */
-export const policy = (table: TablePlace, name: string, using: string): TableObject => ({
-  ...replaced(table, 'policy', name, `ON ${tableName(table)} AS RESTRICTIVE USING (${using})`),
-  using,
-});
+export const policy = (table: TablePlace, name: string, using: string): TableObject =>
+  replaced(table, 'policy', name, `ON ${tableName(table)} AS RESTRICTIVE USING (${using})`);
+
+/** The same for one command, such as SELECT. `using` is for the rows that it finds, and `check` for those that it writes. */
+export function commandPolicy(
+  table: TablePlace,
+  name: string,
+  command: string,
+  { using, check }: { using?: string; check?: string },
+): TableObject {
+  const conditions = `${using ? ` USING (${using})` : ''}${check ? ` WITH CHECK (${check})` : ''}`;
+  return replaced(table, 'policy', name, `ON ${tableName(table)} AS RESTRICTIVE FOR ${command}${conditions}`);
+}
 
 /** Restrictive policies let nothing through unless there is a permissive one beside them. */
 export const permit = (table: TablePlace): TableObject =>
-  replaced(table, 'policy', 'corbel_permit', `ON ${tableName(table)} USING (true)`);
+  replaced(table, 'policy', PERMIT, `ON ${tableName(table)} USING (true)`);

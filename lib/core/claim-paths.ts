@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../../registry/json/plain-object.js';
+import { isPlainObject } from '../../registry/json/plain-object.js';
 
 export type Claims = Readonly<Record<string, unknown>>;
 

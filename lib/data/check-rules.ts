@@ -1,0 +1,27 @@
+import type { Table } from '../../registry/description/description.js';
+import type { Report } from '../../registry/errors/report.js';
+import { UsageError } from '../../registry/errors/usage-error.js';
+import { HttpError } from '../core/http-error.js';
+import { whereSql } from './repository/rule-sql.js';
+
+const FIX = 'Write it as a filter of this row, whose values may also be caller.id and caller.claim(name).';
+
+function reasonOf(error: unknown): string {
+  if (error instanceof UsageError) return error.message;
+  if (!(error instanceof HttpError)) throw error;
+  return error.errors?.map(({ path, message }) => `The value for ${path} ${message}.`).join(' ') ?? error.message;
+}
+
+/** Compiles the `where` of each rule, and reports those that cannot be. The later checks go on without them. */
+export function checkRules(tables: readonly Table[], report: Report): void {
+  for (const table of tables) {
+    table.rules = table.rules.filter((rule) => {
+      try {
+        return whereSql(table, rule, () => 'NULL');
+      } catch (error) {
+        report.add('INVALID_RULE', table.row.name, `The where of an @Allow cannot be used. ${reasonOf(error)}`, FIX);
+        return false;
+      }
+    });
+  }
+}

@@ -1,0 +1,82 @@
+import type { Column, RowRule, Table } from '../../../registry/description/description.js';
+import { rulesFor } from '../../../registry/description/row-rules.js';
+import { suggest } from '../../../registry/errors/suggest.js';
+import { UsageError } from '../../../registry/errors/usage-error.js';
+import type { RowOperation } from '../../../registry/records/allow.js';
+import { Codecs } from '../../values/codecs.js';
+import { ColumnCodec } from '../columns/column-codec.js';
+import { CALLER_ID, claimed, hasRoles } from '../sql/rules-sql.js';
+import { quoteLine, quoteName, tableName } from '../sql/sql-text.js';
+import type { CallerOperand } from './caller-operand.js';
+import { FilterSql, join, TRUE } from './filter-sql.js';
+import type { Parameters } from './parameters.js';
+
+/** A policy takes no parameters, so its values are written in. */
+const LITERALS: Parameters = { values: [], add: (value) => (value === null ? 'NULL' : quoteLine(value)) };
+
+const declared = new WeakMap<Table, ReadonlyMap<string, ColumnCodec>>();
+
+/** By the declaration alone, so that a rule's SQL is the same before and after the real columns have been learnt. */
+function declaredColumn(table: Table, property: string): ColumnCodec {
+  let columns = declared.get(table);
+  if (!columns) {
+    const codecs = new Codecs();
+    columns = new Map(table.columns.map((column) => [column.field.property, ColumnCodec.asDeclared(column, codecs)]));
+    declared.set(table, columns);
+  }
+  const column = columns.get(property);
+  if (column) return column;
+  throw new UsageError('INVALID_ARGUMENT', `There is no field "${property}". ${suggest(property, columns.keys())}`);
+}
+
+/** The `where` of a rule, over unqualified columns. `operandSql` writes what it asks of the caller. */
+export function whereSql(
+  table: Table,
+  { where }: RowRule,
+  operandSql: (operand: CallerOperand) => string,
+  parameters: Parameters = LITERALS,
+): string {
+  if (where === undefined) return TRUE;
+  return new FilterSql((property) => declaredColumn(table, property), parameters, table, operandSql).of(where);
+}
+
+/** In a sub-select, so that Postgres works it out once a statement and not once a row. */
+export const once = (sql: string): string => `(SELECT ${sql})`;
+
+/** The cast keeps `ANY` from taking the sub-select for a set of rows. */
+const fromSettings = ({ isIdAsText, key, sqlType, isList }: CallerOperand): string =>
+  once(isIdAsText ? CALLER_ID : claimed(key, sqlType)) + (isList ? `::${sqlType}` : '');
+
+/** The parent's own policies decide whether it can be read. OFFSET keeps Postgres from hashing all the parents instead. */
+function viaSql(table: Table, via: Column, operation: RowOperation, row: string, depth: number): string {
+  const parent = via.references as Table;
+  const alias = `corbel_via_${depth}`;
+  const link = (theirs: Column | undefined, ours: Column | undefined): string =>
+    theirs && ours ? `${alias}.${quoteName(theirs.name)} = ${row}.${quoteName(ours.name)}` : TRUE;
+  const conditions = [
+    link(parent.auto.tenant, table.auto.tenant),
+    link(parent.key[0], via),
+    operation === 'read' ? TRUE : allowedSql(parent, 'update', alias, depth + 1),
+  ];
+  return `EXISTS (SELECT FROM ${tableName(parent)} ${alias} WHERE ${join(conditions, 'AND')} OFFSET 0)`;
+}
+
+/** The condition under which the rules open an operation on `row` to whoever the statement's settings name. */
+export function allowedSql(
+  table: Table,
+  operation: RowOperation,
+  row: string = quoteName(table.name),
+  depth: number = 1,
+): string {
+  if (table.rules.length === 0) return TRUE;
+  const alternatives = rulesFor(table, operation).map((rule) => {
+    const { roles, via } = rule;
+    const parts = [
+      roles ? once(hasRoles(roles)) : TRUE,
+      whereSql(table, rule, fromSettings),
+      via ? viaSql(table, via, operation, row, depth) : TRUE,
+    ];
+    return join(parts, 'AND');
+  });
+  return join(alternatives, 'OR');
+}
