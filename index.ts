@@ -5,6 +5,7 @@ import './lib/core/transactional.js';
 export { Allow, caller } from './decorators/allow.js';
 export { Context, Inject, InjectRepo, OnError, Provides, RunApp, ServerApi, Service } from './decorators/app.js';
 export { Crud, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
+export { History } from './decorators/history.js';
 export { defineFragment, Extend, Insert, OpenApi } from './decorators/document.js';
 export { Field, Model } from './decorators/models.js';
 export {
@@ -56,6 +57,7 @@ export { AppContext } from './lib/bootstrap/app-context.js';
 export { bootstrap } from './lib/bootstrap/bootstrap.js';
 export { db } from './lib/data/databases.js';
 export type { Filter } from './lib/data/repository/query-types.js';
+export type { HistoryEntry } from './lib/data/repository/history-types.js';
 export { Repository } from './lib/data/repository/repository.js';
 export { HttpError } from './lib/core/http-error.js';
 export { reply, type Reply } from './lib/http/results/reply.js';

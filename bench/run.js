@@ -5,6 +5,7 @@ import * as body from './suites/body.js';
 import * as boot from './suites/boot.js';
 import * as data from './suites/data.js';
 import * as failover from './suites/failover.js';
+import * as history from './suites/history.js';
 import * as http from './suites/http.js';
 import * as journeys from './suites/journeys.js';
 import * as memory from './suites/memory.js';
@@ -13,7 +14,7 @@ import * as paging from './suites/paging.js';
 import * as pool from './suites/pool.js';
 
 /** Each has a `title`, and a `run(options)` that gives Markdown. */
-const suites = { http, data, paging, pool, boot, body, memory, journeys, migration, failover };
+const suites = { http, data, paging, history, pool, boot, body, memory, journeys, migration, failover };
 
 // Exiting runs the hooks that remove scratch folders. Servers and Postgres stop when their channel to us closes.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));

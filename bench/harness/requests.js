@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 
-// A request is { path, body?, authorization?, status?, answer? }. It is a POST if it has a body. `status` is the
-// expected one, 200 unless given, and `answer` is the expected JSON or a function that makes it from the actual one.
+// A request is { path, method?, body?, authorization?, status?, answer? }. With a body, it is a POST unless it says
+// otherwise. `status` is the expected one, 200 unless given, and `answer` is the expected JSON or a function that makes
+// it from the actual one.
 
 const TIMEOUT_MS = 60_000;
 
-function partsOf({ body, authorization }) {
+function partsOf({ body, authorization, method = body ? 'POST' : 'GET' }) {
   return {
-    method: body ? 'POST' : 'GET',
+    method,
     headers: { ...(authorization && { authorization }), ...(body && { 'content-type': 'application/json' }) },
     body: body && JSON.stringify(body),
   };

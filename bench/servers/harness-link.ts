@@ -9,6 +9,7 @@ interface Variant {
   keyObject?: boolean;
   onFastify?: boolean;
   insert?: boolean;
+  history?: boolean;
 }
 
 /** The claims of the harness's tokens. */

@@ -12,12 +12,16 @@ function usesSecurity({ app, settings }: Declared): boolean {
   return authenticates || sessions !== undefined || app.runAppMethods.length > 0;
 }
 
+const prunesHistory = ({ app, settings }: Declared): boolean =>
+  settings.history.retentionDays !== undefined && app.tables.some(({ hasHistory }) => hasHistory);
+
 /** Subjects open in this order and close in reverse, and their steps in a route run in this order. */
 export const SUBJECTS: Entry[] = [
   { isUsed: hasOpenTelemetrySdk, load: () => import('../monitoring/tracing/subject.js') },
   { isUsed: sentryTracesAlone, load: () => import('../monitoring/tracing/sentry-advice.js') },
   // Every app can call db(), if only to be told that it has no database. The driver loads with the first one.
   { isUsed: () => true, load: () => import('./data-subject.js') },
+  { isUsed: prunesHistory, load: () => import('./history-subject.js') },
   { isUsed: usesSecurity, load: () => import('../security/subject.js') },
   { isUsed: ({ app }) => app.routes.some(({ crud }) => crud), load: () => import('../crud/subject.js') },
   { isUsed: ({ app }) => app.hooks.onError.length > 0, load: () => import('../monitoring/error-hooks.js') },

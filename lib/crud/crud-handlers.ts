@@ -1,6 +1,5 @@
 import type { Request } from 'express';
-import type { BodyBinding, RouteDescription, Table } from '../../registry/description/description.js';
-import type { CrudOperation } from '../../registry/records/options.js';
+import type { BodyBinding, CrudRoute, RouteDescription, Table } from '../../registry/description/description.js';
 import { HttpError, invalidInput } from '../core/http-error.js';
 import { runAs } from '../core/run-as.js';
 import { currentScope, type RunningApp } from '../core/scope.js';
@@ -31,8 +30,8 @@ function blameQuery(error: unknown): never {
   throw invalidInput(error.errors.map((each) => ({ ...each, in: 'query' })));
 }
 
-/** The five operations. Their arguments come in the order that the route's bindings give. */
-class CrudHandlers implements Record<CrudOperation, unknown> {
+/** The generated routes. Their arguments come in the order that the route's bindings give. */
+class CrudHandlers implements Record<CrudRoute, unknown> {
   private readonly rows: Repository<AnyRow>;
   private readonly write: Writer;
   private patcher: RowPatcher | undefined;
@@ -86,6 +85,12 @@ class CrudHandlers implements Record<CrudOperation, unknown> {
   async remove(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<AnyRow | null> {
     if ((ifMatch ?? ifNoneMatch) !== undefined && !(await this.locked(id, ifMatch, ifNoneMatch))) return null;
     return this.rows.remove(id);
+  }
+
+  /** A removed row is as missing here as it is for `get`, since its history holds its values. */
+  async history(id: Id, { limit, cursor }: { limit?: number; cursor?: string }): Promise<unknown> {
+    const row = await this.rows.get(id, { select: [] });
+    return row && this.rows.historyPage(id, { limit, cursor });
   }
 
   private tagOf(row: AnyRow): string {

@@ -54,6 +54,7 @@ export const settingsMembers = {
     requests: flag(true),
   }),
   databases: databasesSetting,
+  history: section({ retentionDays: t.optional(t.int32, { minimum: 1, maximum: 365_000 }) }),
   redis: redisSetting,
   jwt: jwtSetting,
   session: section({

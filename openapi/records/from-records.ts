@@ -47,6 +47,7 @@ function summaryOf({ crud }: RouteDescription): string | undefined {
     create: `Create one ${name}`,
     update: `Change one ${name}`,
     remove: `Remove one ${name}`,
+    history: `List the changes to one ${name}, oldest first`,
   };
   return crud && summaries[crud.operation];
 }

@@ -1,8 +1,7 @@
-import type { RouteDescription, RowRule, Table } from '../../registry/description/description.js';
+import type { CrudRoute, RouteDescription, RowRule, Table } from '../../registry/description/description.js';
 import { rulesFor } from '../../registry/description/row-rules.js';
 import { isPlainObject } from '../../registry/json/plain-object.js';
 import { CallerValue, type RowOperation } from '../../registry/records/allow.js';
-import type { CrudOperation } from '../../registry/records/options.js';
 import type { RoleRule } from '../../registry/syntax/role-expression.js';
 
 const OPERATORS: Readonly<Record<string, string>> = {
@@ -24,7 +23,7 @@ const OPERATORS: Readonly<Record<string, string>> = {
 
 const UNREADABLE = 'A row that the caller may not read answers 404.';
 /** The right that each operation needs, and what a caller who lacks it gets. Those not listed only read. */
-const NEEDS: Partial<Record<CrudOperation, readonly [RowOperation, string]>> = {
+const NEEDS: Partial<Record<CrudRoute, readonly [RowOperation, string]>> = {
   list: ['read', 'Other rows are left out.'],
   create: ['insert', 'Any other row answers 403.'],
   update: ['update', `That must hold before and after the change, or the answer is 403. ${UNREADABLE}`],

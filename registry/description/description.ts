@@ -43,6 +43,9 @@ export interface NamedTypes {
   generic(name: string): { params: readonly string[]; shape: ObjectShape } | undefined;
 }
 
+/** The five operations, and the routes that an option of `@Crud` adds. */
+export type CrudRoute = CrudOperation | 'history';
+
 export interface RouteDescription {
   /** In upper case, or `*` for any. */
   readonly method: string;
@@ -52,7 +55,7 @@ export interface RouteDescription {
   /** `OrderController.one`, for messages. */
   readonly label: string;
   /** Set when Corbel supplies the handler. */
-  readonly crud?: { operation: CrudOperation; table: Table };
+  readonly crud?: { operation: CrudRoute; table: Table };
   readonly bindings: readonly Binding[];
   readonly responses: readonly ResponseDescription[];
   /** The response that a plain return value becomes. */
@@ -160,6 +163,7 @@ export interface Table {
   readonly auto: { readonly [Kind in AutoKind]?: Column };
   /** The column that marks a removed row: `deletedAt`, or the standard `status`. Without one, rows are deleted. */
   readonly removal?: Column;
+  readonly hasHistory: boolean;
   indexes: readonly { columns: readonly Column[]; unique: boolean }[];
   /** With any, the table is closed except for what they open. They are settled once every table is known. */
   rules: readonly RowRule[];

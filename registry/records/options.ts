@@ -153,6 +153,8 @@ export interface CrudOptions {
   operations?: readonly CrudOperation[];
   /** Role expressions that replace the controller's for single operations. */
   roles?: Partial<Record<CrudOperation, string>>;
+  /** Serves `GET /<id>/history` under the roles of `get`. The row class needs `@History()`. */
+  history?: boolean;
 }
 
 /**

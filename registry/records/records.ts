@@ -113,6 +113,7 @@ export interface ClassRecord extends SharedRecord {
   standardColumns?: 'root' | 'tenant';
   /** In written order. */
   allow?: AllowRecord[];
+  history?: { options?: object };
   crud?: { row: Class | (() => Class); options: CrudOptions };
   injections: Map<number, InjectionRecord>;
   fields: Map<string, FieldRecord>;

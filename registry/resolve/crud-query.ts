@@ -53,6 +53,18 @@ function operatorsOf(column: Column, shapes: Shapes): Shape {
   }));
 }
 
+function pagingFields({ row }: Table, shapes: Shapes): FieldShape[] {
+  const limit = { minimum: 1, maximum: MAX_PAGE_SIZE, default: DEFAULT_PAGE_SIZE };
+  const cursor = { description: 'The `next` of the page before.' };
+  return [
+    optionalField('limit', shapes.refine(shapes.scalar('int32'), limit, false, row.name)),
+    optionalField('cursor', shapes.refine(shapes.scalar('string'), cursor, false, row.name)),
+  ];
+}
+
+/** The query string of pages that have one order and no filter. */
+export const pageQueryShape = (table: Table, shapes: Shapes): Shape => objectOf(pagingFields(table, shapes));
+
 /** The query string of a `@Crud` list: `?total[gte]=5&sort=-createdAt&limit=20&cursor=…`. */
 export function listQueryShape(table: Table, shapes: Shapes): Shape {
   const columns = listedColumns(table);
@@ -70,11 +82,7 @@ export function listQueryShape(table: Table, shapes: Shapes): Shape {
       return optionalField(property, described(operatorsOf(column, shapes), { description }), wireName);
     });
   return objectOf([
-    optionalField(
-      'limit',
-      described(shapes.scalar('int32'), { minimum: 1, maximum: MAX_PAGE_SIZE, default: DEFAULT_PAGE_SIZE }),
-    ),
-    optionalField('cursor', described(shapes.scalar('string'), { description: 'The `next` of the page before.' })),
+    ...pagingFields(table, shapes),
     optionalField(
       'sort',
       described(shapes.scalar('string'), {

@@ -1,4 +1,4 @@
-import type { Binding, ResponseDescription, RouteDescription, Table } from '../description/description.js';
+import type { Binding, CrudRoute, ResponseDescription, RouteDescription, Table } from '../description/description.js';
 import type { ObjectShape, Shape } from '../description/shape.js';
 import type { CrudOperation, ServerApiOptions } from '../records/options.js';
 import { ownRecord, type AccessRecord, type ClassRecord } from '../records/records.js';
@@ -7,8 +7,9 @@ import type { PathTemplate } from '../syntax/route-path.js';
 import { lineage, type Class } from '../types/class.js';
 import { t } from '../types/t.js';
 import { accessOf } from './access.js';
-import { listQueryShape } from './crud-query.js';
+import { listQueryShape, pageQueryShape } from './crud-query.js';
 import { fieldShapes } from './fields.js';
+import { HISTORY_PAGE, requireHistory } from './history.js';
 import { memberOf, type Member } from './members.js';
 import { emptyObject } from './object-shapes.js';
 import { Responses } from './responses.js';
@@ -17,14 +18,15 @@ import type { Shapes } from './site.js';
 import type { Tables } from './tables.js';
 import { force } from './type-refs.js';
 
-const ROUTES: Readonly<Record<CrudOperation, readonly [method: string, path: string]>> = {
+const ROUTES: Readonly<Record<CrudRoute, readonly [method: string, path: string]>> = {
   list: ['GET', '/'],
   get: ['GET', '/<id>'],
   create: ['POST', '/'],
   update: ['PATCH', '/<id>'],
   remove: ['DELETE', '/<id>'],
+  history: ['GET', '/<id>/history'],
 };
-const OPERATIONS = Object.keys(ROUTES) as CrudOperation[];
+const OPERATIONS: readonly CrudOperation[] = ['list', 'get', 'create', 'update', 'remove'];
 const OMITTED = { 'X-Omitted-Rows': 'The number of rows left out because they no longer fit their type, if any were.' };
 const ETAG = { ETag: 'The version of the row, for If-Match and If-None-Match.' };
 
@@ -50,8 +52,9 @@ export class CrudRoutes {
 
   /** The roles given to an operation also bind a method that takes its place. */
   accessFor(method: string, path: PathTemplate): AccessRecord[] {
-    const roles = this.record?.options.roles ?? {};
-    const operation = OPERATIONS.find(
+    const { roles: given, history } = this.record?.options ?? {};
+    const roles = { ...given, history: history ? given?.get : undefined };
+    const operation = [...OPERATIONS, 'history' as const].find(
       (each) => roles[each] !== undefined && ROUTES[each][0] === method && this.pathOf(each)?.key === path.key,
     );
     return operation ? [{ kind: 'secured', expression: roles[operation] }] : [];
@@ -60,7 +63,9 @@ export class CrudRoutes {
   routesBeside(written: readonly RouteDescription[], tables: Tables): RouteDescription[] {
     const table = this.checkedTable(tables);
     if (!table) return [];
-    const chosen = OPERATIONS.filter((operation) => this.record?.options.operations?.includes(operation) ?? true);
+    const { operations = OPERATIONS, history } = this.record?.options ?? {};
+    const chosen: CrudRoute[] = OPERATIONS.filter((operation) => operations.includes(operation));
+    if (history) chosen.push('history');
     return chosen.flatMap((operation) => {
       const [method] = ROUTES[operation];
       const path = this.pathOf(operation);
@@ -70,11 +75,11 @@ export class CrudRoutes {
   }
 
   /** A method that happens to have an operation's name has no bearing on the operation. */
-  private member(operation: CrudOperation): Member {
+  private member(operation: CrudRoute): Member {
     return { ...memberOf(this.controller, operation), methodLayers: [] };
   }
 
-  private pathOf(operation: CrudOperation): PathTemplate | undefined {
+  private pathOf(operation: CrudRoute): PathTemplate | undefined {
     return pathOf(this.member(operation), ROUTES[operation][1], this.shapes.report);
   }
 
@@ -83,7 +88,7 @@ export class CrudRoutes {
     const { report } = this.shapes;
     const { name } = this.controller;
     const { options } = this.record;
-    report.checkOptions(name, '@Crud', options, ['operations', 'roles']);
+    report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history']);
     report.checkOptions(name, '@Crud roles', options.roles, OPERATIONS);
     for (const operation of options.operations ?? []) report.checkChoice(name, 'An operation', operation, OPERATIONS);
     if (accessOf(this.member('list'), report).kind === 'open') {
@@ -96,6 +101,7 @@ export class CrudRoutes {
     }
     const row = force(this.record.row);
     const table = typeof row === 'function' ? tables.add(row as Class) : undefined;
+    if (table && options.history) requireHistory(table, name, report);
     if (table?.key.length === 1 && !table.key[0]?.field.hidden) return table;
     return void report.add(
       'INVALID_TABLE',
@@ -105,7 +111,7 @@ export class CrudRoutes {
     );
   }
 
-  private route(operation: CrudOperation, path: PathTemplate, table: Table): RouteDescription {
+  private route(operation: CrudRoute, path: PathTemplate, table: Table): RouteDescription {
     const { report } = this.shapes;
     const [method] = ROUTES[operation];
     const member = this.member(operation);
@@ -134,7 +140,7 @@ export class CrudRoutes {
     return { ...route, ...responses.finish(member) };
   }
 
-  private partsOf(operation: CrudOperation, table: Table): Parts {
+  private partsOf(operation: CrudRoute, table: Table): Parts {
     const { shapes } = this;
     const site = { where: this.controller.name };
     const input = { optional: false, validate: true };
@@ -190,6 +196,12 @@ export class CrudRoutes {
         };
       case 'remove':
         return { bindings: [id, ...conditions], responses: [{ status: 204 }], errors: [409, 412] };
+      case 'history':
+        return {
+          bindings: [id, { ...input, kind: 'queryModel', shape: pageQueryShape(table, shapes) }],
+          responses: [{ status: 200, shape: shapes.resolve(HISTORY_PAGE, site), mime: JSON_TYPE }],
+          errors: [],
+        };
     }
   }
 

@@ -7,6 +7,7 @@ import { casings } from '../syntax/casings.js';
 import { lineage, type Class } from '../types/class.js';
 import { autoColumns } from './auto-columns.js';
 import { checkIdentifier, columnOf, keyFields } from './columns.js';
+import { hasHistory } from './history.js';
 import { isModel } from './object-shapes.js';
 import { resolveRules } from './row-rules.js';
 import type { Shapes } from './site.js';
@@ -146,6 +147,7 @@ export class Tables {
       ...keyOf(primary, auto.tenant),
       auto,
       removal: auto.deletedAt ?? columns.find(({ standard, name }) => standard && name === 'status'),
+      hasHistory: hasHistory(row, primary, report),
       indexes: indexesOf(row, columns, record, report),
       rules: [],
     };

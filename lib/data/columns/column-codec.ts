@@ -65,7 +65,7 @@ export class ColumnCodec {
     this.isText = isTextColumn(column);
     this.whenNull = field.optional && !isNullable(field.shape) ? undefined : null;
     this.fallback = codecs.decoders.fallback(field);
-    ({ read: this.read, fits: this.fits } = conversionOf(column, codecs));
+    ({ read: this.read, fits: this.fits } = conversionOf(column.sqlType, field.shape, codecs));
     this.storeAs(column.sqlType, column.nullable);
   }
 

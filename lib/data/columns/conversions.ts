@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Column } from '../../../registry/description/description.js';
 import { bare, contains, isScalar, type Shape } from '../../../registry/description/shape.js';
 import type { ScalarName } from '../../../registry/types/scalars.js';
 import type { Codecs } from '../../values/codecs.js';
@@ -113,7 +112,7 @@ export function whyUnfit(value: unknown, shape: Shape, codecs: Codecs): string |
   }
 }
 
-export function conversionOf({ sqlType, field: { shape } }: Column, codecs: Codecs): Conversion {
+export function conversionOf(sqlType: string, shape: Shape, codecs: Codecs): Conversion {
   const inner = bare(shape);
   const isWritable = (value: unknown): boolean => whyUnfit(value, shape, codecs) === undefined;
   if (sqlType === 'jsonb') {

@@ -38,7 +38,7 @@ function lockClause(lock: string | undefined): string {
 }
 
 /** A limit or an offset usually comes straight from a request, so a bad one is the client's mistake. */
-function checkedCount(name: string, value: number, min: number, max: number): number {
+export function checkedCount(name: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw invalidInput([{ in: 'query', path: name, message: `must be an integer from ${min} to ${max}` }]);
 }

@@ -2,6 +2,8 @@ import { markBuiltIn } from '../../../registry/description/injectables.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import type { FieldOf, InsertRow, UpdateRow } from '../../../registry/types/row-types.js';
 import { countIn } from '../connection/statement.js';
+import { TableHistory } from './history.js';
+import type { EraseHistoryOptions, HistoryEntry, HistoryPageOptions } from './history-types.js';
 import type {
   AnyRead,
   AnyRow,
@@ -149,6 +151,36 @@ export class Repository<T extends object> {
   /** Removes every row that matches, and gives their number. An empty filter throws. */
   async removeWhere(where: Filter<T>): Promise<number> {
     return countIn(await this.writes.remove({ where }));
+  }
+
+  /**
+   * What `@History()` has recorded of a row, oldest first. It is empty for a row that the caller cannot read. More than
+   * `limits.rows` entries throws.
+   *
+   * @example
+   * const [{ by, at, changes }] = await invoices.history(id);
+   */
+  async history(id: Key<T>): Promise<HistoryEntry[]> {
+    return new TableHistory(this.access).all(id);
+  }
+
+  /** One page of `history`. Pass its `next` as the `cursor` of the following one; after the last it is null. */
+  async historyPage(
+    id: Key<T>,
+    options: HistoryPageOptions = NO_OPTIONS,
+  ): Promise<{ items: HistoryEntry[]; next: string | null }> {
+    return new TableHistory(this.access).page(id, options);
+  }
+
+  /**
+   * Deletes the history of a row, which need not exist any more, and gives the number of entries. It works only under
+   * `allTenants`, and a tenant's row needs its `tenant` named.
+   *
+   * @example
+   * await app.runAs({ id: 'privacy-desk', allTenants: true }, () => customers.eraseHistory(id, { tenant }));
+   */
+  async eraseHistory(id: Key<T>, options: EraseHistoryOptions = NO_OPTIONS): Promise<number> {
+    return new TableHistory(this.access).erase(id, options);
   }
 
   /** @internal */

@@ -65,6 +65,12 @@ export class TableAccess {
 
   /** The condition for one row, or undefined if no row could have this key. */
   keyCondition(id: unknown, parameters: Parameters): string | undefined {
+    const given = this.keyTexts(id);
+    return given && this.keyEquals(given.texts, parameters, given.key);
+  }
+
+  /** The columns that a key names, and the text of each, or undefined if no row could have this key. */
+  keyTexts(id: unknown): { key: readonly ColumnCodec[]; texts: string[] } | undefined {
     const { table, tenantColumn } = this;
     const named = typeof id === 'object' && !(id instanceof Date) ? (id as AnyRow | null) : undefined;
     const namesTenant = table.isKeyPerTenant && tenantColumn && named?.[tenantColumn.property] !== undefined;
@@ -81,11 +87,7 @@ export class TableAccess {
       );
     }
     try {
-      return this.keyEquals(
-        key.map((column, index) => column.compared(parts[index])),
-        parameters,
-        key,
-      );
+      return { key, texts: key.map((column, index) => column.compared(parts[index])) };
     } catch (error) {
       if (error instanceof HttpError) return undefined;
       throw error;

@@ -3,7 +3,8 @@ import type { TablePlace } from '../sql/sql-text.js';
 import type { Change } from './change.js';
 import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
-import { hasOnlyRules, isOfRules, isVersionOf } from './wanted/rules.js';
+import { isRecorder } from './wanted/history-recorder.js';
+import { hasOnlyRules, isOfRules } from './wanted/rules.js';
 import { dropStatement, type TableObject } from './wanted/table-object.js';
 
 type Kind = TableObject['kind'];
@@ -25,6 +26,11 @@ export interface Site {
 
 const isSame = (a: { kind: string; name: string }) => (b: { kind: string; name: string }) =>
   a.kind === b.kind && a.name === b.name;
+
+/** Whether two objects do the same job for two versions of a table's rules, or of its recorded fields. */
+const isVersionOf = (a: { name: string }) => (b: { name: string }) =>
+  [a, b].every((each) => isOfRules(each) || isRecorder(each)) &&
+  a.name.replace(/[^_]+$/, '') === b.name.replace(/[^_]+$/, '');
 
 const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[] =>
   wanted.filter(

@@ -19,7 +19,10 @@ type Judge = (text: string) => string | undefined;
 
 /** Judges as a repository does when it reads. Rules for input, such as `minLength`, do not count. */
 function judgeOf(column: Column, stored: ExistingColumn, codecs: Codecs): Judge {
-  const [{ read, fits }, { tidy }] = [conversionOf(column, codecs), columnTypeOf(stored.sqlType)];
+  const [{ read, fits }, { tidy }] = [
+    conversionOf(column.sqlType, column.field.shape, codecs),
+    columnTypeOf(stored.sqlType),
+  ];
   return (text) => {
     const value = read(tidy?.(text) ?? text);
     if (!fits || fits(value)) return undefined;

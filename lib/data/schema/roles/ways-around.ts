@@ -1,3 +1,4 @@
+import { HISTORY_PREFIX } from '../../sql/history-sql.js';
 import { RULE_PREFIX } from '../../sql/postgres-errors.js';
 import { TENANT_POLICY } from '../../sql/tenancy-sql.js';
 import type { AdminSession } from '../session/admin-session.js';
@@ -30,7 +31,7 @@ WITH RECURSIVE reads AS (
 ), exposing AS (
   SELECT reader FROM reads WHERE owner IN (${BYPASSING}) AND source IN (
     SELECT polrelid FROM pg_policy WHERE polname = '${TENANT_POLICY}' OR starts_with(polname, '${RULE_PREFIX}')
-      OR polrelid = to_regclass('corbel_sessions'))
+      OR starts_with(polname, '${HISTORY_PREFIX}') OR polrelid = to_regclass('corbel_sessions'))
   UNION SELECT reads.reader FROM reads JOIN exposing ON source = exposing.reader
 )
 SELECT format('%s.%I', relnamespace::regnamespace, relname) AS name,

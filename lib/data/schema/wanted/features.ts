@@ -2,6 +2,7 @@ import type { Column, Table } from '../../../../registry/description/description
 import { columnKey } from '../../sql/postgres-errors.js';
 import { tableName } from '../../sql/sql-text.js';
 import { audit } from './audit.js';
+import { history } from './history.js';
 import { indexes } from './indexes.js';
 import { references } from './references.js';
 import { hasPolicy, rowSecurity } from './row-security.js';
@@ -12,7 +13,7 @@ import { tenancy } from './tenancy.js';
 import type { SideTable, StoredFunction, Wanted } from './wanted.js';
 
 /** Each says what a table needs in the database for one feature, and nothing if the table does not use it. */
-const FEATURES: readonly ((table: Table) => Wanted)[] = [indexes, references, standard, audit, tenancy, rules];
+const FEATURES: readonly ((table: Table) => Wanted)[] = [indexes, references, standard, audit, tenancy, rules, history];
 
 const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [
   ...new Map(all.map((each) => [keyOf(each), each])).values(),

@@ -96,10 +96,6 @@ export function rules(table: Table): Wanted {
 export const isOfRules = ({ name }: { name: string }): boolean =>
   new RegExp(`^${RULE_PREFIX}(select|insert|update|delete|change)_[\\da-f]{8}$`).test(name);
 
-/** Whether two objects do the same job for two versions of a table's rules. */
-export const isVersionOf = (a: { name: string }) => (b: { name: string }) =>
-  isOfRules(a) && isOfRules(b) && a.name.replace(/[^_]+$/, '') === b.name.replace(/[^_]+$/, '');
-
 /** Whether rules are all that a table has row-level security for. */
 export function hasOnlyRules(objects: readonly Pick<TableObject, 'kind' | 'name'>[]): boolean {
   const policies = objects.filter(({ kind, name }) => kind === 'policy' && name !== PERMIT);

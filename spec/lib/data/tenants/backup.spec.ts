@@ -15,6 +15,7 @@ import { eventually, run } from '../../../support/processes.js';
 import { bootError, serve } from '../../../support/serve.js';
 import { Note, SessionApi } from '../../../support/session-app.js';
 import { ANN, BOB, Order } from '../../../support/shop-rows.js';
+import { operations, Slug } from '../history/rows.js';
 import { inProduction, project } from '../schema/project.js';
 import { addProviderSchemas, confinedOf, on, roleOf } from './provider.js';
 
@@ -96,6 +97,13 @@ describe('with the programs of an installed Postgres', function () {
         `set corbel.tenant = '*'; create materialized view counted as select count(*) from ${notes}`,
       );
       await boot(original.url);
+      const withHistory = (url) =>
+        serve({ schemas: [Slug] }, { ...on(url), migrationsDir: join(folder, 'migrations') });
+      const { app: recording } = await withHistory(original.url);
+      await recording.runAs(ANN, () =>
+        db().query(`insert into slugs (slug, target) values ('kept', ''), ('gone', '')`),
+      );
+      await recording.runAs(ANN, () => recording.repository(Slug).remove('gone'));
 
       const env = { PATH: programs + delimiter + process.env.PATH, DATABASE_URL: original.url, RESTORE_URL: copy.url };
       for (const commands of commandsUnder(heading)) {
@@ -106,10 +114,10 @@ describe('with the programs of an installed Postgres', function () {
       }
 
       const contents = await contentsOf(original.superuserUrl);
-      const counts = [notes, 'corbel_sessions', 'corbel_migrations'].map(
+      const counts = [notes, 'corbel_sessions', 'corbel_migrations', 'corbel_history_slugs'].map(
         (name) => contents[`table public.${name}`].length,
       );
-      expect(counts).to.eql([3, 3, 1]);
+      expect(counts).to.eql([3, 3, 1, 3]);
       expect(await contentsOf(copy.superuserUrl)).to.eql(contents);
 
       const restored = await inProduction(() => boot(copy.url));
@@ -122,6 +130,12 @@ describe('with the programs of an installed Postgres', function () {
       }
       const added = await restored.app.runAs(ANN, () => restored.app.repository(Note).insert({ text: 'new' }));
       expect(added.id).to.equal(4);
+      const { app: continued } = await inProduction(() => withHistory(copy.url));
+      const slugs = continued.repository(Slug);
+      const entries = await continued.runAs(ANN, () =>
+        slugs.update('kept', { target: 'x' }).then(() => slugs.history('kept')),
+      );
+      expect(operations(entries)).to.eql(['insert', 'update']);
     });
   }
 
