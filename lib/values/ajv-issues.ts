@@ -1,4 +1,5 @@
 import type { ErrorObject } from 'ajv';
+import { describeDigits, digitsInPattern } from '../../registry/types/decimal-digits.js';
 import { scalarSchemas } from '../../registry/types/scalars.js';
 import { UNKNOWN_FIELD, type Issue } from './issue.js';
 
@@ -8,6 +9,11 @@ const patternNames = new Map<unknown, string>([
   [scalarSchemas.time.pattern, 'a valid time'],
   [scalarSchemas.objectId.pattern, '24 hexadecimal digits'],
 ]);
+
+function nameOfPattern(pattern: unknown): string | undefined {
+  const digits = digitsInPattern(pattern);
+  return patternNames.get(pattern) ?? (digits && `a decimal number with ${describeDigits(digits)}`);
+}
 
 function issueOf({
   instancePath,
@@ -32,11 +38,10 @@ function issueOf({
       return { path, message: `must be ${[params.type].flat().join(',').replaceAll(',', ' or ')}` };
     case 'format':
       return { path, message: `must be a valid ${String(params.format)}` };
-    default:
-      return {
-        path,
-        message: patternNames.has(params.pattern) ? `must be ${patternNames.get(params.pattern)}` : message,
-      };
+    default: {
+      const name = nameOfPattern(params.pattern);
+      return { path, message: name ? `must be ${name}` : message };
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 import { canonicalJson } from '../../registry/json/canonical-json.js';
+import { digitsInPattern, fitsIn } from '../../registry/types/decimal-digits.js';
 import type { JsonType } from './alternatives.js';
 import { describeChange, finding, type Finding, type Side } from './finding.js';
 import { listOf, objectOf, type Json } from './source.js';
@@ -90,6 +91,10 @@ function implies(rule: Rule, other: Rule): boolean {
   if (rule.keyword.startsWith('min')) return rule.value > other.value;
   if (rule.keyword.startsWith('max')) return rule.value < other.value;
   if (rule.keyword === 'format') return WIDER_FORMATS.has(`${rule.value} ${other.value}`);
+  if (rule.keyword === 'pattern') {
+    const [inner, outer] = [digitsInPattern(rule.value), digitsInPattern(other.value)];
+    return inner !== undefined && outer !== undefined && fitsIn(inner, outer);
+  }
   // Rounded, since 0.3 / 0.1 is not 3 in doubles.
   return rule.keyword === 'multipleOf' && Number.isInteger(+(+rule.value / +other.value).toPrecision(15));
 }

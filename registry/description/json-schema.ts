@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { JsonSchema } from '../types/rules.js';
+import { digitsOf, patternOf } from '../types/decimal-digits.js';
+import type { JsonSchema, Rules } from '../types/rules.js';
 import { scalarSchemas } from '../types/scalars.js';
 import {
   isNamed,
@@ -121,7 +122,17 @@ export function orNull(schema: JsonSchema): JsonSchema {
   };
 }
 
+/** The pattern is what any validator can enforce, and the two extensions are for readers. */
+function withDigits(base: JsonSchema, { precision, scale = 0 }: Rules): JsonSchema {
+  if (precision === undefined) return base;
+  const { pattern, ...rest } = base;
+  const rules = { pattern: patternOf(digitsOf(precision, scale)), 'x-precision': precision, 'x-scale': scale };
+  // It implies the pattern of every decimal, which would only report the same fault again.
+  return narrow(pattern === scalarSchemas.decimal.pattern ? rest : base, rules);
+}
+
 function refinedSchema(shape: RefinedShape, dialect: SchemaDialect): JsonSchema {
-  const schema = narrow(schemaOf(shape.inner, dialect), shape.rules);
+  const { precision, scale, ...rules } = shape.rules;
+  const schema = narrow(withDigits(schemaOf(shape.inner, dialect), shape.rules), rules);
   return shape.nullable ? orNull(schema) : schema;
 }

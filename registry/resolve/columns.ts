@@ -4,6 +4,7 @@ import type { Report } from '../errors/report.js';
 import { ownRecord } from '../records/records.js';
 import { casings } from '../syntax/casings.js';
 import { lineage, type Class } from '../types/class.js';
+import type { Rules } from '../types/rules.js';
 import type { ScalarName } from '../types/scalars.js';
 
 const MAX_IDENTIFIER_BYTES = 63;
@@ -32,7 +33,8 @@ function sqlTypeOf(shape: Shape): string {
     return inner.values.every((value) => typeof value === 'number' && (value | 0) === value) ? 'integer' : 'jsonb';
   }
   if (inner.kind !== 'scalar') return 'jsonb';
-  const { maxLength } = rulesOf(shape);
+  const { maxLength, precision, scale = 0 }: Rules = rulesOf(shape);
+  if (inner.scalar === 'decimal' && precision !== undefined) return `numeric(${precision},${scale})`;
   const isBounded = typeof maxLength === 'number' && maxLength > 0 && maxLength <= MAX_VARCHAR_LENGTH;
   return SQL_TYPES[inner.scalar] ?? (isBounded ? `character varying(${maxLength})` : 'text');
 }

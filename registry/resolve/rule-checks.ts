@@ -1,7 +1,7 @@
 import { bare, isScalar, type Shape } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import { suggest } from '../errors/suggest.js';
-import { ruleTargets, type JsonKind, type JsonSchema, type Rules } from '../types/rules.js';
+import { DIGIT_RULES, ruleTargets, type JsonKind, type JsonSchema, type Rules } from '../types/rules.js';
 import { scalarSchemas } from '../types/scalars.js';
 
 const MEMBER_OPTIONS = ['optional', 'nullable', 'name', 'hidden', 'unique', 'index', 'references'];
@@ -14,14 +14,19 @@ const BOUNDS = [
   ['minProperties', 'maxProperties'],
 ] as const;
 
-/** Rules as plain JSON Schema. */
+/** The most that Postgres's `numeric` can be declared with. */
+const MAX_PRECISION = 1000;
+
+const isDigitRule = (keyword: string): boolean => DIGIT_RULES.some((rule) => rule === keyword);
+
+/** Rules as plain JSON Schema, and those for digits. */
 export function wireRules(rules: Rules): JsonSchema {
   const { example, ...schema } = {
     ...rules,
     pattern: rules.pattern instanceof RegExp ? rules.pattern.source : rules.pattern,
   };
   const known = Object.entries(schema).filter(
-    ([keyword]) => Object.hasOwn(ruleTargets, keyword) || keyword.startsWith('x-'),
+    ([keyword]) => Object.hasOwn(ruleTargets, keyword) || isDigitRule(keyword) || keyword.startsWith('x-'),
   );
   const examples = example === undefined ? rules.examples : [example, ...(rules.examples ?? [])];
   return JSON.parse(JSON.stringify({ ...Object.fromEntries(known), examples })) as JsonSchema;
@@ -36,15 +41,34 @@ function kindOf(shape: Shape): JsonKind {
   return (type === 'integer' ? 'number' : type) as JsonKind;
 }
 
+function checkDigits(shape: Shape, { precision, scale }: Rules, where: string, report: Report): void {
+  if (precision === undefined && scale === undefined) return;
+  const refuse = (message: string, fix: string): void => report.add('INVALID_OPTION', where, message, fix);
+  const example = 'For amounts up to 9999999999.99, write { precision: 12, scale: 2 }.';
+  if (!isScalar(shape, 'decimal'))
+    refuse(
+      'precision and scale apply only to t.decimal.',
+      kindOf(shape) === 'array'
+        ? 'For the items, write t.array(t.with(t.decimal, { precision: … })).'
+        : 'Use the type t.decimal, or remove them.',
+    );
+  else if (precision === undefined) refuse('scale needs a precision beside it.', example);
+  else if (!Number.isInteger(precision) || precision < 1 || precision > MAX_PRECISION)
+    refuse(`precision must be a whole number from 1 to ${MAX_PRECISION}.`, example);
+  else if (scale !== undefined && (!Number.isInteger(scale) || scale < 0 || scale > precision))
+    refuse(`scale must be a whole number from 0 to the precision, which is ${precision}.`, example);
+}
+
 /** Reports rules that do not exist, or that JSON Schema would silently ignore on this shape. */
 export function checkRules(shape: Shape, rules: Rules, where: string, report: Report): void {
   const kind = kindOf(shape);
-  for (const keyword of Object.keys(rules).filter((key) => !key.startsWith('x-'))) {
+  checkDigits(shape, rules, where, report);
+  for (const keyword of Object.keys(rules).filter((key) => !key.startsWith('x-') && !isDigitRule(key))) {
     const target = Object.hasOwn(ruleTargets, keyword) ? ruleTargets[keyword as keyof typeof ruleTargets] : undefined;
     if (target === undefined) {
       const fix = MEMBER_OPTIONS.includes(keyword)
         ? 'It belongs on a @Field.'
-        : suggest(keyword, [...MEMBER_OPTIONS, ...Object.keys(ruleTargets)]);
+        : suggest(keyword, [...MEMBER_OPTIONS, ...DIGIT_RULES, ...Object.keys(ruleTargets)]);
       report.add('UNKNOWN_OPTION', where, `There is no option "${keyword}" here.`, fix);
     } else if (target !== 'any' && kind !== 'any' && target !== kind) {
       const fix =

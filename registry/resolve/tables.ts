@@ -161,7 +161,7 @@ export class Tables {
     if (!target) return refuse('It references something that is not a row class.', LOAD_ORDER_FIX);
     const [key] = target.key;
     const family = (sqlType: string): string =>
-      sqlType.replace(/^character varying.*/, 'text').replace('bigint', 'integer');
+      sqlType.replace(/^character varying.*/, 'text').replace(/^numeric.*/, 'numeric').replace('bigint', 'integer');
     if (target.database !== table.database)
       return refuse(`${target.row.name} is in another database.`, 'Remove references.');
     if (!key || target.key.length > 1)

@@ -36,6 +36,10 @@ export interface Rules {
   exclusiveMinimum?: number;
   exclusiveMaximum?: number;
   multipleOf?: number;
+  /** On `t.decimal`: the most digits in all, from 1 to 1000. A value with more is refused. */
+  precision?: number;
+  /** How many of the digits of `precision` are after the point. The default is 0. A value is never rounded to fit. */
+  scale?: number;
   minItems?: number;
   maxItems?: number;
   uniqueItems?: boolean;
@@ -51,8 +55,13 @@ export interface Rules {
 
 export type JsonKind = 'string' | 'number' | 'boolean' | 'array' | 'object' | 'any';
 
+/** Rules that JSON Schema does not have. A schema says them with a pattern. */
+export const DIGIT_RULES = ['precision', 'scale'] as const;
+
+type Keyword = Exclude<keyof Rules, `x-${string}` | (typeof DIGIT_RULES)[number]>;
+
 /** The kind of value that each keyword can apply to. */
-export const ruleTargets: Readonly<Record<Exclude<keyof Rules, `x-${string}`>, JsonKind>> = {
+export const ruleTargets: Readonly<Record<Keyword, JsonKind>> = {
   title: 'any',
   description: 'any',
   example: 'any',

@@ -1,3 +1,4 @@
+import { ANY_DIGITS, describeDigits, digitsOf, fitsIn, type Digits } from '../../../registry/types/decimal-digits.js';
 import { decimalOf, survivesAsNumber, survivesAsReal } from '../../values/exact-numbers.js';
 import type { StorageCheck } from './storable.js';
 
@@ -13,6 +14,8 @@ export interface ColumnType {
   readonly widened?: string;
   /** The cast without which it cannot be compared at all. */
   readonly comparable?: string;
+  /** What a `numeric` has room for. */
+  readonly digits?: Digits;
 }
 
 const MILLISECOND_DIGITS = 3;
@@ -35,13 +38,15 @@ const float = (survives: (text: string) => boolean, name: string): ColumnType =>
   widened: '::text::numeric',
 });
 
-function numeric(precision?: number, scale: number = 0): ColumnType {
-  if (precision === undefined) return {};
-  const message = `must have at most ${precision - scale} digits before the point and ${scale} after it`;
+function numeric(precision?: number, scale?: number): ColumnType {
+  if (precision === undefined) return { digits: ANY_DIGITS };
+  const room = digitsOf(precision, scale);
+  const message = `must have ${describeDigits(room)}`;
   return {
+    digits: room,
     whyInexact: (text) => {
       const { digits = '', exponent = 0 } = decimalOf(text) ?? {};
-      return unless(digits === '' || (-exponent <= scale && digits.length + exponent <= precision - scale), message);
+      return unless(digits === '' || fitsIn({ whole: digits.length + exponent, places: -exponent }, room), message);
     },
   };
 }

@@ -28,7 +28,7 @@ const hasYear: StorageCheck = (text) => (text.startsWith('0000') ? 'must be in t
 /** Postgres would refuse these values too, but without saying whose they are. */
 export function storageCheck(sqlType: string): StorageCheck {
   if (sqlType === 'bigint') return fitsInt64;
-  if (sqlType === 'numeric') return fitsNumeric;
+  if (sqlType.startsWith('numeric')) return fitsNumeric;
   if (sqlType === 'date' || sqlType.startsWith('timestamp')) return hasYear;
   const pattern = sqlType === 'jsonb' ? IN_JSON : IN_TEXT;
   return (text) => (pattern.test(text) ? BAD_CHARACTER : undefined);

@@ -5,7 +5,7 @@ import type { DecisionsByColumn } from './decisions.js';
 import { ownsColumns, type ExistingColumn, type ExistingTable } from './inspect.js';
 import { setNotNull } from './live-steps.js';
 import { addition, requirement } from './plan-required.js';
-import { lengthOf, retype, rewrites, widens } from './retype.js';
+import { raisesLimit, retype, rewrites, widens } from './retype.js';
 import { autoDefault, declaredDefault, isDeclaredDefault } from './wanted/columns.js';
 
 /** The comment on a column that has outlived its field. It is not offered as the source of a rename again. */
@@ -25,7 +25,7 @@ function alterations(
   const alter = `ALTER TABLE ${tableName(table)} ALTER COLUMN ${quoteName(column.name)}`;
   const [from, to] = [existing.sqlType, column.sqlType];
   const changes: Change[] = [];
-  if (from !== to && (isOwn || (to !== 'text' && lengthOf(from) < lengthOf(to)))) {
+  if (from !== to && (isOwn || raisesLimit(from, to))) {
     const up = retype(table, column.name, from, to);
     const oldDefault = existing.default === null ? '' : `;\n${alter} SET DEFAULT ${existing.default}`;
     const down = retype(table, column.name, to, from) + oldDefault;

@@ -12,7 +12,7 @@ function columnOptions(column: Column, table: Table, codecs: Codecs): EntitySche
   const isComparedAsText = sqlType === 'jsonb' || isScalar(field.shape, 'dateTime');
   return {
     name,
-    type: isComparedAsText ? 'text' : (sqlType.replace(/\(\d+\)/, '') as ColumnType),
+    type: isComparedAsText ? 'text' : (sqlType.replace(/\([\d,]+\)/, '') as ColumnType),
     nullable,
     // TypeORM insists on a key, so a table without one is identified by all its columns.
     primary: table.key.length === 0 || table.key.includes(column) || (table.isKeyPerTenant && auto === 'tenant'),

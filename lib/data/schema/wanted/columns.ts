@@ -6,6 +6,7 @@ import { fromText } from '../../sql/from-text.js';
 import { nowAs } from '../../sql/removal.js';
 import { quoteLine, quoteName } from '../../sql/sql-text.js';
 import { AUTHOR, currentTenant, PRINCIPAL_SETTING } from '../../sql/tenancy-sql.js';
+import { TIME_ORDERED_UUID } from '../../sql/uuid-sql.js';
 
 interface AutoDefault {
   readonly sql: string;
@@ -42,12 +43,12 @@ export function declaredDefault({ field, sqlType, auto }: Column): string | unde
 export function isDeclaredDefault(column: Column, expression: string | null): boolean {
   const declared = declaredDefault(column);
   if (expression === null || declared === undefined) return (expression === null) === (declared === undefined);
-  const stored = /^'(.*)'::[\w ()]+$/s.exec(expression)?.[1]?.replaceAll("''", "'") ?? expression;
+  const stored = /^'(.*)'::[\w (),]+$/s.exec(expression)?.[1]?.replaceAll("''", "'") ?? expression;
   if (column.sqlType === 'jsonb')
     return expression.endsWith('::jsonb') && isDeepStrictEqual(JSON.parse(stored), JSON.parse(declared));
   if (column.sqlType.startsWith('timestamp')) return parseTimestamp(stored).getTime() === Date.parse(declared);
   // Postgres drops leading zeros, and the sign of a zero.
-  if (['numeric', 'bigint'].includes(column.sqlType))
+  if (/^(numeric|bigint)/.test(column.sqlType))
     return stored === declared.replace(/^-(?=[0.]+$)/, '').replace(/^(-?)0+(?=\d)/, '$1');
   if (column.sqlType === 'uuid') return stored === declared.toLowerCase();
   return stored === declared || (column.sqlType === 'double precision' && Number(stored) === Number(declared));
@@ -59,7 +60,7 @@ export function columnDefinition(column: Column): string {
   const fallback = autoDefault(column)?.sql ?? (declared === undefined ? undefined : quoteLine(declared));
   const source = generated
     ? sqlType === 'uuid'
-      ? ' DEFAULT gen_random_uuid()'
+      ? ` DEFAULT ${TIME_ORDERED_UUID}`
       : ' GENERATED ALWAYS AS IDENTITY'
     : fallback
       ? ` DEFAULT ${fallback}`
