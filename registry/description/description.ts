@@ -164,9 +164,15 @@ export interface Table {
   /** The column that marks a removed row: `deletedAt`, or the standard `status`. Without one, rows are deleted. */
   readonly removal?: Column;
   readonly hasHistory: boolean;
-  indexes: readonly { columns: readonly Column[]; unique: boolean }[];
+  indexes: readonly Index[];
   /** With any, the table is closed except for what they open. They are settled once every table is known. */
   rules: readonly RowRule[];
+}
+
+export interface Index {
+  readonly columns: readonly Column[];
+  readonly unique: boolean;
+  readonly ignoresCase?: boolean;
 }
 
 export interface Column {

@@ -104,8 +104,8 @@ export interface FieldOptions extends MemberOptions {
   auto?: AutoKind;
   /** It is accepted in input and stored, but never sent. */
   hidden?: boolean;
-  /** No two live rows of one tenant have the same value. */
-  unique?: boolean;
+  /** No two live rows of one tenant have the same value. With `'ignoreCase'`, `Zoë` and `ZOË` are the same. */
+  unique?: boolean | 'ignoreCase';
   index?: boolean;
   /** The row class whose id this column holds. */
   references?: Class | (() => Class);

@@ -1,4 +1,4 @@
-import type { Column } from '../description/description.js';
+import { isTextColumn, type Column } from '../description/description.js';
 import { bare, contains, isNullable, isScalar, rulesOf, type FieldShape, type Shape } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import { ownRecord } from '../records/records.js';
@@ -68,6 +68,13 @@ function altersStandardColumn(field: FieldShape, row: Class, base: Class): boole
   return isRetyped && field.property === 'status';
 }
 
+function checkUnique(column: Column, where: string, report: Report): void {
+  const { unique } = column.field.options;
+  if (typeof unique !== 'string' || !report.checkChoice(where, 'unique', unique, ['ignoreCase'])) return;
+  if (!isTextColumn(column))
+    report.add('INVALID_TABLE', where, `Only text has a case, and this is ${column.sqlType}.`, 'Use unique: true.');
+}
+
 export function columnOf(field: FieldShape, row: Class, isStandard: boolean, isKey: boolean, report: Report): Column {
   const where = `${row.name}.${field.property}`;
   const base = lineage(row).find(
@@ -119,6 +126,7 @@ export function columnOf(field: FieldShape, row: Class, isStandard: boolean, isK
   }
   if (field.options.primary && isStandard)
     report.add('INVALID_TABLE', where, 'The key of this table is id.', 'Use unique, or @Repo.');
+  checkUnique(column, where, report);
   report.checkChoice(where, 'onDelete', field.options.onDelete, ['restrict', 'cascade']);
   return column;
 }

@@ -38,7 +38,13 @@ function indexesOf(row: Class, columns: readonly Column[], { options }: TableRec
     return found;
   };
   return [
-    ...columns.filter(({ field }) => field.options.unique).map((column) => ({ columns: [column], unique: true })),
+    ...columns
+      .filter(({ field }) => field.options.unique)
+      .map((column) => ({
+        columns: [column],
+        unique: true,
+        ignoresCase: column.field.options.unique === 'ignoreCase',
+      })),
     ...columns
       // Every index of a tenant table starts with the tenant, so that column needs none of its own.
       .filter(({ field: { options }, auto }) => options.index ?? (options.references && auto !== 'tenant'))
@@ -161,7 +167,10 @@ export class Tables {
     if (!target) return refuse('It references something that is not a row class.', LOAD_ORDER_FIX);
     const [key] = target.key;
     const family = (sqlType: string): string =>
-      sqlType.replace(/^character varying.*/, 'text').replace(/^numeric.*/, 'numeric').replace('bigint', 'integer');
+      sqlType
+        .replace(/^character varying.*/, 'text')
+        .replace(/^numeric.*/, 'numeric')
+        .replace('bigint', 'integer');
     if (target.database !== table.database)
       return refuse(`${target.row.name} is in another database.`, 'Remove references.');
     if (!key || target.key.length > 1)

@@ -26,13 +26,14 @@ function pick<T extends { label: string; schema: string }>(decision: Decision, c
 }
 
 function becomingRequired({ table, found }: TablePair): { column: Column; label: string; schema: string }[] {
-  const needsValues = ({ name, nullable, standard, generated }: Column): boolean => {
+  const needsValues = ({ name, nullable, standard, generated, auto }: Column): boolean => {
     const old = found?.columns.find((column) => column.name === name);
     return (
       found !== undefined &&
       !nullable &&
       !standard &&
       !generated &&
+      auto !== 'sequence' &&
       (!old || (old.nullable && ownsColumns(table, found)))
     );
   };

@@ -5,6 +5,7 @@ import type { DecisionsByColumn } from './decisions.js';
 import { ownsColumns, type ExistingColumn, type ExistingTable } from './inspect.js';
 import { setNotNull } from './live-steps.js';
 import { addition, requirement } from './plan-required.js';
+import { isNumbered, otherSourceRemoval } from './plan-sequence.js';
 import { raisesLimit, retype, rewrites, widens } from './retype.js';
 import { autoDefault, declaredDefault, isDeclaredDefault } from './wanted/columns.js';
 
@@ -53,6 +54,7 @@ function alterations(
   const auto = autoDefault(column, isOwn ? to : from);
   if (auto && fill === undefined && (losesDefault || !existing.default?.includes(auto.mark)))
     changes.push({ ...defaultChange, up: setTo(auto.sql), isNeeded: true });
+  if (column.auto === 'sequence') changes.push(...otherSourceRemoval(table, column, existing));
   if (!isOwn) return changes;
   if (existing.nullable && !column.nullable) changes.push(requirement(table, column, fill));
   if (column.nullable && !existing.nullable)
@@ -67,6 +69,7 @@ function alterations(
   const declared = declaredDefault(column);
   if (
     !auto &&
+    column.auto !== 'sequence' &&
     fill === undefined &&
     (!isDeclaredDefault(column, existing.default) || (declared !== undefined && losesDefault))
   ) {
@@ -130,14 +133,14 @@ function removal(table: Table, { name, sqlType }: ExistingColumn): Change {
 function retirement(
   table: Table,
   { name, comment, nullable, default: fallback }: ExistingColumn,
-  hasOtherTriggers: boolean,
+  mayBeFilled: boolean,
 ): Change {
   const up = `ALTER TABLE ${tableName(table)} ALTER COLUMN ${quoteName(name)} DROP NOT NULL;\n${commentOn(table, name, RETIRED)}`;
   return {
     summary: `keep ${table.name}.${name}, which no field declares`,
     up,
     down: commentOn(table, name, comment),
-    isNeeded: !nullable && fallback === null && !hasOtherTriggers,
+    isNeeded: !nullable && fallback === null && !mayBeFilled,
     isDispensable: true,
     isSafe: true,
   };
@@ -155,7 +158,9 @@ export function planColumns(table: Table, found: ExistingTable, decisions: Decis
   });
 
   const added: string[] = [];
-  for (const column of table.columns) {
+  // Old rows are numbered by their other columns, so those come first.
+  const isLast = ({ auto }: Column): number => Number(auto === 'sequence');
+  for (const column of table.columns.toSorted((a, b) => isLast(a) - isLast(b))) {
     const match = found.columns[existing.findIndex(({ name }) => name === column.name)];
     const fill = decisions.get(column)?.to;
     plan.changes.push(...(match ? alterations(table, isOwn, column, match, fill) : [addition(table, column, fill)]));
@@ -167,7 +172,7 @@ export function planColumns(table: Table, found: ExistingTable, decisions: Decis
     const action = decisions.get(column)?.action;
     if (action === 'drop') plan.changes.push(removal(table, column));
     if (action === 'drop' || column.comment === RETIRED || column.isGenerated) continue;
-    if (isOwn) plan.changes.push(retirement(table, column, found.hasOtherTriggers));
+    if (isOwn) plan.changes.push(retirement(table, column, found.hasOtherTriggers || isNumbered(found, column)));
     if (added.length === 0 || action === 'keep') continue;
     if (!isOwn)
       plan.notes.push(`If ${label} was renamed to ${added.join(' or ')}, its data is still in the old column.`);

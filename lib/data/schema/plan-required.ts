@@ -3,6 +3,7 @@ import { quoteName, tableName } from '../sql/sql-text.js';
 import { undoable } from './addition.js';
 import type { Change } from './change.js';
 import { fillInBatches, setNotNull, unsetNotNull } from './live-steps.js';
+import { sequenceAddition, sequenceRequirement } from './plan-sequence.js';
 import { autoDefault, columnDefinition, declaredDefault } from './wanted/columns.js';
 
 // The changes after which every row must have a value. `fill` is SQL for the rows that have none.
@@ -31,6 +32,7 @@ function additionWarning(table: Table, column: Column): string | undefined {
 }
 
 export function addition(table: Table, column: Column, fill: string | undefined): Change {
+  if (column.auto === 'sequence') return sequenceAddition(table, column);
   const alter = `ALTER TABLE ${tableName(table)}`;
   const add = (added: Column): Pick<Change, 'up' | 'down'> =>
     undoable(
@@ -51,6 +53,7 @@ export function addition(table: Table, column: Column, fill: string | undefined)
 }
 
 export function requirement(table: Table, column: Column, fill: string | undefined): Change {
+  if (column.auto === 'sequence') return sequenceRequirement(table, column);
   const [label, name, alter] = [`${table.name}.${column.name}`, quoteName(column.name), alterColumn(table, column)];
   const live = { up: setNotNull(table, column.name), down: unsetNotNull(table, column.name) };
   const change = { summary: `make ${label} required`, down: `${alter} DROP NOT NULL`, isNeeded: false, isSafe: true };

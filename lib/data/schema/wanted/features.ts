@@ -7,13 +7,23 @@ import { indexes } from './indexes.js';
 import { references } from './references.js';
 import { hasPolicy, rowSecurity } from './row-security.js';
 import { rules } from './rules.js';
+import { sequence } from './sequence.js';
 import { standard } from './standard.js';
 import type { TableObject } from './table-object.js';
 import { tenancy } from './tenancy.js';
 import type { SideTable, StoredFunction, Wanted } from './wanted.js';
 
 /** Each says what a table needs in the database for one feature, and nothing if the table does not use it. */
-const FEATURES: readonly ((table: Table) => Wanted)[] = [indexes, references, standard, audit, tenancy, rules, history];
+const FEATURES: readonly ((table: Table) => Wanted)[] = [
+  indexes,
+  references,
+  standard,
+  audit,
+  tenancy,
+  rules,
+  history,
+  sequence,
+];
 
 const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [
   ...new Map(all.map((each) => [keyOf(each), each])).values(),

@@ -1,5 +1,6 @@
-import type { Column, Table } from '../../../../registry/description/description.js';
+import type { Column, Index, Table } from '../../../../registry/description/description.js';
 import { isLive } from '../../sql/removal.js';
+import { quoteName } from '../../sql/sql-text.js';
 import { index, nameList, type TableObject } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
@@ -13,17 +14,33 @@ export const withTenant = ({ auto: { tenant } }: Table, columns: readonly Column
 export const primaryKeyOf = (table: Table): string[] =>
   table.isKeyPerTenant ? withTenant(table, table.key) : namesOf(table.key);
 
-function indexOn(table: Table, columns: readonly Column[], unique: boolean, predicate: string = ''): TableObject {
-  return index(table, namesOf(columns), unique, `(${nameList(withTenant(table, columns))})${predicate}`);
+export function indexOn(table: Table, columns: readonly Column[], unique: boolean): TableObject {
+  return index(table, namesOf(columns), unique, `(${nameList(withTenant(table, columns))})`);
 }
 
 /** It ends in the key, as every order does. */
 export const orderedIndex = (table: Table, columns: readonly Column[]): TableObject =>
   indexOn(table, [...columns, ...table.key], false);
 
-/** A removed row gives up its unique values. */
-function uniqueIndex(table: Table, columns: readonly Column[]): TableObject {
-  return { ...indexOn(table, columns, true, table.removal && ` WHERE ${isLive(table.removal)}`), columns };
+/**
+ * Text without its case. The database's own collation may know only ASCII, so ICU's root rules decide. Either function
+ * alone would keep some pairs apart: `lower` σ and ς, and `upper` ß and ẞ. The index is ordered by bytes, which an
+ * upgrade of ICU cannot change.
+ */
+export const caseless = (sql: string): string => `upper(lower(${sql} COLLATE "und-x-icu")) COLLATE "C"`;
+
+/** A unique index, as both `CREATE INDEX` and `ON CONFLICT` name it. A removed row gives up its unique values. */
+export function uniqueTarget(table: Table, { columns, ignoresCase }: Index): string {
+  const parts = withTenant(table, columns).map((name) =>
+    ignoresCase && columns.some((column) => column.name === name) ? caseless(quoteName(name)) : quoteName(name),
+  );
+  return `(${parts.join(', ')})${table.removal ? ` WHERE ${isLive(table.removal)}` : ''}`;
+}
+
+function declaredIndex(table: Table, declared: Index): TableObject {
+  const { columns, unique } = declared;
+  if (!unique) return orderedIndex(table, columns);
+  return { ...index(table, namesOf(columns), true, uniqueTarget(table, declared)), columns };
 }
 
 function tenantIndex(table: Table): TableObject {
@@ -38,7 +55,7 @@ export function indexes(table: Table): Wanted {
     objects: [
       ...(tenant ? [tenantIndex(table)] : []),
       ...(createdAt ? [orderedIndex(table, [createdAt])] : []),
-      ...table.indexes.map(({ columns, unique }) => (unique ? uniqueIndex : orderedIndex)(table, columns)),
+      ...table.indexes.map((declared) => declaredIndex(table, declared)),
     ],
   };
 }

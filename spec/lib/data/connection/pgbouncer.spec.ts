@@ -1,15 +1,10 @@
-import { chmodSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'chai';
 import { db, HttpError } from 'corbel';
-import { scratchFolder } from '../../../support/paths.js';
+import { viaPgBouncer } from '../../../support/pgbouncer.js';
 import { freshDatabase, managedUrl, sql } from '../../../support/postgres.js';
-import { eventually, freePort, launch } from '../../../support/processes.js';
 import { programOrSkip } from '../../../support/programs.js';
 import { rejection, serve } from '../../../support/serve.js';
 import { add, independent, ledger, nested, Secret, spoilCommit } from '../../core/ledger.js';
-
-const NOBODY = { uid: 65_534, gid: 65_534 };
 
 describe('behind PgBouncer in transaction mode', () => {
   let program: string;
@@ -17,29 +12,7 @@ describe('behind PgBouncer in transaction mode', () => {
     program = programOrSkip(this, 'pgbouncer');
   });
 
-  /** Every client shares two server connections. */
-  async function via(url: string) {
-    const address = new URL(url);
-    const [folder, port] = [scratchFolder(), await freePort()];
-    chmodSync(folder, 0o755);
-    const settings = [
-      '[databases]',
-      `* = host=127.0.0.1 port=${address.port} user=${address.username} password=${address.password}`,
-      '[pgbouncer]',
-      'listen_addr = 127.0.0.1',
-      `listen_port = ${port}`,
-      'unix_socket_dir =',
-      'auth_type = any',
-      'pool_mode = transaction',
-      'default_pool_size = 2',
-      'server_round_robin = 1',
-    ];
-    writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'), { mode: 0o644 });
-    launch(program, ['pgbouncer.ini'], { cwd: folder, ...(process.getuid() === 0 && NOBODY) });
-    address.port = String(port);
-    await eventually(() => sql(address.href, 'select 1'));
-    return address.href;
-  }
+  const via = (url: string) => viaPgBouncer(program, url);
 
   for (const role of ['owner', 'superuser', 'managed']) {
     it(`keeps tenants apart with the ${role} role's URL`, async () => {

@@ -48,7 +48,10 @@ describe('precision and scale', () => {
   const types = async (table) => (await sql(shop.url, typesIn(table))).map(({ type }) => type);
 
   before(async () => {
-    shop = await openShop({ controllers: [PriceController], schemas: [Older] }, { prepare: ({ url }) => sql(url, OLDER) });
+    shop = await openShop(
+      { controllers: [PriceController], schemas: [Older] },
+      { prepare: ({ url }) => sql(url, OLDER) },
+    );
   });
 
   it('make the column', async () => {
@@ -95,7 +98,11 @@ describe('precision and scale', () => {
     const digits = fc.string({ unit: fc.constantFrom('0', '0', '1', '9'), minLength: 1, maxLength: 5 });
     const parts = fc.tuple(fc.constantFrom('', '-'), digits, fc.option(digits));
     const texts = fc.sample(parts, { seed: 1, numRuns: 1000 }).map(([s, a, b]) => s + a + (b ? `.${b}` : ''));
-    for (const [name, whole, places] of [['net_amount', 3, 2], ['whole', 3, 0], ['share', 0, 2]] as const) {
+    for (const [name, whole, places] of [
+      ['net_amount', 3, 2],
+      ['whole', 3, 0],
+      ['share', 0, 2],
+    ] as const) {
       const fits = `round(text::numeric, ${places}) = text::numeric and abs(text::numeric) < 1e${whole}`;
       const held = await sql(shop.url, `select text from unnest($1::text[]) text where ${fits}`, [texts]);
       const pattern = new RegExp(properties[name].pattern, 'u');
@@ -126,7 +133,14 @@ describe('precision and scale', () => {
   it('leave the operands of filters exact', async () => {
     const client = shop.as(shop.newcomer());
     await client.post('/prices', { net_amount: '1.01' });
-    const counts = { '[eq]=1.005': 0, '[eq]=1.0100': 1, '[gt]=1.009': 1, '[gte]=1.011': 0, '[in]=1.011': 0, '[lt]=99999': 1 };
+    const counts = {
+      '[eq]=1.005': 0,
+      '[eq]=1.0100': 1,
+      '[gt]=1.009': 1,
+      '[gte]=1.011': 0,
+      '[in]=1.011': 0,
+      '[lt]=99999': 1,
+    };
     for (const [filter, count] of Object.entries(counts))
       expect((await client.get(`/prices?net_amount${filter}`)).body.items, filter).to.have.length(count);
   });
@@ -153,7 +167,9 @@ describe('precision and scale', () => {
     for (const [type, options, words] of mistakes) {
       class Bad {}
       Field(type, options)(Bad.prototype, 'amount');
-      expect((await bootError({ schemas: [Bad] })).message).to.include('Bad.amount').and.include(words);
+      expect((await bootError({ schemas: [Bad] })).message)
+        .to.include('Bad.amount')
+        .and.include(words);
     }
   });
 });
@@ -171,7 +187,9 @@ describe('a migration of precision and scale', function () {
     await ok(total(5, 2), 'run');
     await ok(total(), 'revert');
     await sql('insert into notes (sys_client, total) values (1, 1.500), (2, 1.005)');
-    expect((await migrate(total(5, 2), 'run')).output).to.include('notes.total has a value that numeric(5,2) would round');
+    expect((await migrate(total(5, 2), 'run')).output).to.include(
+      'notes.total has a value that numeric(5,2) would round',
+    );
     await sql('update notes set total = 1000 where total = 1.005');
     expect((await migrate(total(5, 2), 'run')).output).to.include('numeric field overflow');
     await sql('delete from notes where total = 1000');
