@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { db } from 'corbel';
 import { sql } from '../../../support/postgres.js';
 import { openShop, Order, type Shop } from '../../../support/shop-rows.js';
+import { runAtOnce, scriptsOf, TenantModel } from './scripts.js';
 
 interface Row {
   id: number;
@@ -15,11 +16,9 @@ interface Row {
 }
 const FIELDS = ['id', 'reference', 'rank', 'status', 'createdBy', 'updatedBy'];
 const view = (row) => row && Object.fromEntries(FIELDS.map((name) => [name, row[name]]));
-const ROLL_BACK = new Error('roll back');
 
-/** One tenant's rows as they should be, and the operations that check the app against them. */
-class Tenant {
-  rows: Row[] = [];
+class Tenant extends TenantModel<Row[]> {
+  state: Row[] = [];
   readonly customerIds: number[] = [];
 
   constructor(
@@ -27,10 +26,12 @@ class Tenant {
     readonly tenant: number,
     /** The ids that every tenant has been given, so that operations aim at the others' rows too. */
     private readonly known: { orders: number[]; customers: number[] },
-  ) {}
+  ) {
+    super();
+  }
 
   private get live() {
-    return this.rows.filter(({ status }) => status !== 'deleted');
+    return this.state.filter(({ status }) => status !== 'deleted');
   }
 
   private isTaken(reference: string, except?: Row) {
@@ -39,8 +40,8 @@ class Tenant {
 
   private added({ id }, { reference, rank, user }) {
     this.known.orders.push(id);
-    this.rows.push({ id, reference, rank, status: 'active', createdBy: user, updatedBy: user });
-    return this.rows.at(-1);
+    this.state.push({ id, reference, rank, status: 'active', createdBy: user, updatedBy: user });
+    return this.state.at(-1);
   }
 
   async run(step) {
@@ -96,12 +97,12 @@ class Tenant {
   }
 
   async entities() {
-    expect((await db().find(Order, { order: { id: 'ASC' } })).map(view)).to.deep.equal(this.rows);
+    expect((await db().find(Order, { order: { id: 'ASC' } })).map(view)).to.deep.equal(this.state);
   }
 
   async rawSelect() {
     expect(await db().query('select id, rank from orders order by id')).to.deep.equal(
-      this.rows.map(({ id, rank }) => ({ id, rank })),
+      this.state.map(({ id, rank }) => ({ id, rank })),
     );
   }
 
@@ -113,14 +114,14 @@ class Tenant {
   }
 
   async rawUpdateAll({ user }) {
-    expect((await db().query('update orders set rank = rank + 1'))[1]).to.equal(this.rows.length);
-    for (const row of this.rows) Object.assign(row, { rank: row.rank + 1, updatedBy: user });
+    expect((await db().query('update orders set rank = rank + 1'))[1]).to.equal(this.state.length);
+    for (const row of this.state) Object.assign(row, { rank: row.rank + 1, updatedBy: user });
   }
 
   async rawDelete({ id }) {
-    const kept = this.rows.filter((row) => row.id !== id);
-    expect((await db().query('delete from orders where id = $1', [id]))[1]).to.equal(this.rows.length - kept.length);
-    this.rows = kept;
+    const kept = this.state.filter((row) => row.id !== id);
+    expect((await db().query('delete from orders where id = $1', [id]))[1]).to.equal(this.state.length - kept.length);
+    this.state = kept;
   }
 
   async rawInsertForAnother() {
@@ -142,42 +143,16 @@ class Tenant {
     );
     expect(await work.catch(({ code }) => code)).to.equal('CB001');
   }
-
-  async transaction({ steps, commits }) {
-    const before = structuredClone(this.rows);
-    const work = async () => {
-      for (const step of steps) await this.run(step);
-      if (!commits) throw ROLL_BACK;
-    };
-    await db()
-      .transaction(work)
-      .catch((error) => error === ROLL_BACK || Promise.reject(error));
-    if (!commits) this.rows = before;
-  }
 }
 
-const OPERATIONS = `insert insert insertMany get update patch remove page entities
-  rawSelect rawInsert rawUpdateAll rawDelete rawInsertForAnother rawFailure withoutTenant`.split(/\s+/);
 const reference = fc.constantFrom(...'abcdefgh');
-const common = { user: fc.constantFrom('u1', 'u2'), pick: fc.nat(7) };
-const simple = fc.record({
-  ...common,
-  name: fc.constantFrom(...OPERATIONS),
-  reference,
-  other: reference,
-  rank: fc.nat(3),
-});
-const orTransactionOf = (inner) =>
-  fc.oneof(
-    { weight: 4, arbitrary: simple },
-    fc.record({
-      ...common,
-      name: fc.constant('transaction'),
-      steps: fc.array(inner, { maxLength: 4 }),
-      commits: fc.boolean(),
-    }),
-  );
-const script = fc.array(orTransactionOf(orTransactionOf(simple)), { minLength: 15, maxLength: 25 });
+const script = scriptsOf(
+  `insert insert insertMany get update patch remove page entities
+  rawSelect rawInsert rawUpdateAll rawDelete rawInsertForAnother rawFailure withoutTenant`,
+  { user: fc.constantFrom('u1', 'u2'), pick: fc.nat(7) },
+  { reference, other: reference, rank: fc.nat(3) },
+  25,
+);
 
 for (const role of ['owner', 'superuser'] as const) {
   describe(`four tenants at once on two connections, as ${role}`, function () {
@@ -193,12 +168,7 @@ for (const role of ['owner', 'superuser'] as const) {
             const { id } = await shop.app.runAs({ id: 'u1', tenant }, () => shop.customers.insert({ name: 'same' }));
             for (const ids of [customerIds, known.customers]) ids.push(id);
           }
-          const outcomes = await Promise.allSettled(
-            tenants.map(async (tenant, index) => {
-              for (const step of scripts[index]) await tenant.run(step);
-            }),
-          );
-          for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+          await runAtOnce(tenants, scripts);
 
           const stored = await sql(
             shop.superuserUrl,
@@ -206,7 +176,7 @@ for (const role of ['owner', 'superuser'] as const) {
              from orders where sys_client >= $1 order by sys_client, id`,
             [tenants[0].tenant],
           );
-          expect(stored).to.deep.equal(tenants.flatMap(({ tenant, rows }) => rows.map((row) => ({ tenant, ...row }))));
+          expect(stored).to.deep.equal(tenants.flatMap(({ tenant, state }) => state.map((row) => ({ tenant, ...row }))));
         }),
         { seed: 4, numRuns: 15, endOnFailure: true },
       );
