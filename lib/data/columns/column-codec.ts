@@ -38,6 +38,7 @@ export class ColumnCodec {
   comparable!: string;
   private type!: ColumnType;
   private whyUnstorable!: StorageCheck;
+  private readonly whyTooManyDigits: StorageCheck | undefined;
   private readonly read: Conversion['read'];
   private byRules: Validator | undefined;
   private byType: Validator | undefined;
@@ -67,6 +68,7 @@ export class ColumnCodec {
     this.fallback = codecs.decoders.fallback(field);
     ({ read: this.read, fits: this.fits } = conversionOf(column.sqlType, field.shape, codecs));
     this.storeAs(column.sqlType, column.nullable);
+    this.whyTooManyDigits = this.type.digits && this.type.whyInexact;
   }
 
   storeAs(sqlType: string, mayBeNull: boolean): void {
@@ -98,9 +100,9 @@ export class ColumnCodec {
     return behindUnreadable(value)?.text ?? (this.isJson ? this.toJson(value) : this.toText(value));
   }
 
-  /** Refuses text that the column would change. */
+  /** Refuses text that the column would change, or that has more digits than declared, though an older column has room. */
   exact(text: string): string {
-    return this.passing(text, this.type.whyInexact);
+    return this.passing(this.passing(text, this.whyTooManyDigits), this.type.whyInexact);
   }
 
   /** The column, such that Postgres does not round these operands to its type before it compares them. */

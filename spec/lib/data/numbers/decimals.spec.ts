@@ -151,6 +151,11 @@ describe('precision and scale', () => {
     const row = { grown: '1.2345', roomy: '1', unstated: '1', shifted: '1' };
     await expectRefusal(older.insert({ ...row, roomy: '1.25' }), 400, 'roomy');
     await expectRefusal(older.insert({ ...row, shifted: '1.255' }), 400, 'shifted');
+    await expectRefusal(
+      shop.alone(() => db().insert(Older, { ...row, roomy: '1.25' })),
+      400,
+      'roomy',
+    );
     await older.insert(row);
     expect((await older.find({ order: 'grown' })).map(({ grown }) => grown)).to.eql(['1.2345', '1.2500']);
   });

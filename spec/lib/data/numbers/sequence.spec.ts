@@ -50,6 +50,10 @@ class Claim {
 class InvoiceController {}
 
 class Units {
+  @Transactional({ isolation: 'REPEATABLE READ' }) async repeatable(work) {
+    return work();
+  }
+
   /** Inside another, it is a savepoint. */
   @Transactional() async atomic(work) {
     return work();
@@ -148,6 +152,33 @@ describe("auto: 'sequence'", () => {
       }),
     );
     await fc.assert(property, { seed: 3, numRuns: 40 });
+  });
+
+  it("keeps the number of a row that TypeORM's upsert updates", () =>
+    alone(async () => {
+      await shop.invoices.insert({ code: 'a' });
+      const target = { conflictPaths: ['orgId', 'code'], indexPredicate: 'deleted_at is null' };
+      await db().upsert(
+        Invoice,
+        [
+          { code: 'a', number: 9 },
+          { code: 'b', number: 9 },
+        ],
+        target,
+      );
+      expect(await shop.numbers()).to.eql([1, 2]);
+    }));
+
+  it('refuses a transaction whose snapshot another insert has overtaken', async () => {
+    const ann = newcomer();
+    await shop.run(ann, shop.next);
+    const overtaken = async () => {
+      await shop.numbers();
+      await shop.as(ann).post('/invoices', {});
+      await shop.next();
+    };
+    expect((await rejection(shop.run(ann, () => units.repeatable(overtaken)))).code).to.equal('WRITE_CONFLICT');
+    expect(await shop.run(ann, shop.next)).to.equal(3);
   });
 
   it('never gives a number twice, though its row was removed or deleted', () =>

@@ -1,7 +1,11 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { db, Field, Locked, Repo, t } from 'corbel';
+import { root } from '../../../support/paths.js';
 import { sql } from '../../../support/postgres.js';
 import { openShop, type Shop } from '../../../support/shop-rows.js';
+import { project } from '../schema/project.js';
 
 @Repo({ table: 'events' })
 class Event {
@@ -38,6 +42,22 @@ describe('a locked UUID key', () => {
     expect(rows.filter(({ id }) => !versioned(7).test(id))).to.eql([]);
     expect(new Set(rows.map(({ id }) => id.slice(19))).size).to.equal(rows.length);
     expect(parseInt(rows[0].id.slice(0, 13).replace('-', ''), 16)).to.be.within(start, Date.now());
+  });
+
+  it('needs no migration of a table that an earlier one made with random keys', async function () {
+    this.timeout(60_000);
+    const { ok, write, lastMigration, files } = await project();
+    const app = `import { Field, Locked, Repo, ServerApi, t } from '${pathToFileURL(join(root, 'dist/index.js'))}';
+      class Event {}
+      for (const decorate of [Field(t.uuid), Locked()]) decorate(Event.prototype, 'id');
+      Repo()(Event);
+      export class Api {}
+      ServerApi({ schemas: [Event] })(Api);`;
+    await ok(app, 'generate');
+    const earlier = lastMigration().replace(/DEFAULT \(overlay.*::uuid/, 'DEFAULT gen_random_uuid()');
+    expect(earlier).to.include('DEFAULT gen_random_uuid()');
+    write(files()[0], earlier);
+    expect(await ok(app, 'generate')).to.include('No changes');
   });
 
   it('stays random in a table that was made so', async () => {
