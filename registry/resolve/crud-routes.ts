@@ -1,4 +1,11 @@
-import type { Binding, CrudRoute, ResponseDescription, RouteDescription, Table } from '../description/description.js';
+import type {
+  Access,
+  Binding,
+  CrudRoute,
+  ResponseDescription,
+  RouteDescription,
+  Table,
+} from '../description/description.js';
 import type { ObjectShape, Shape } from '../description/shape.js';
 import type { CrudOperation, ServerApiOptions } from '../records/options.js';
 import { ownRecord, type AccessRecord, type ClassRecord } from '../records/records.js';
@@ -67,11 +74,17 @@ export class CrudRoutes {
     const chosen: CrudRoute[] = OPERATIONS.filter((operation) => operations.includes(operation));
     if (history) chosen.push('history');
     return chosen.flatMap((operation) => {
-      const [method] = ROUTES[operation];
       const path = this.pathOf(operation);
-      const isReplaced = written.some((route) => route.method === method && route.path.key === path?.key);
-      return path && !isReplaced ? this.route(operation, path, table) : [];
+      if (!path || this.replacement(operation, written)) return [];
+      // A method that takes the place of `get` may ask for other roles, and a history shows what `get` does.
+      const access = operation === 'history' ? this.replacement('get', written)?.access : undefined;
+      return this.route(operation, path, table, access?.kind === 'secured' ? access : undefined);
     });
+  }
+
+  private replacement(operation: CrudRoute, written: readonly RouteDescription[]): RouteDescription | undefined {
+    const key = this.pathOf(operation)?.key;
+    return written.find(({ method, path }) => method === ROUTES[operation][0] && path.key === key);
   }
 
   /** A method that happens to have an operation's name has no bearing on the operation. */
@@ -111,7 +124,7 @@ export class CrudRoutes {
     );
   }
 
-  private route(operation: CrudRoute, path: PathTemplate, table: Table): RouteDescription {
+  private route(operation: CrudRoute, path: PathTemplate, table: Table, borrowed?: Access): RouteDescription {
     const { report } = this.shapes;
     const [method] = ROUTES[operation];
     const member = this.member(operation);
@@ -124,7 +137,7 @@ export class CrudRoutes {
         'Write these routes as methods.',
       );
     }
-    const access = accessOf(member, report, this.accessFor(method, path));
+    const access = borrowed ?? accessOf(member, report, this.accessFor(method, path));
     const route = {
       ...surroundingsOf(member, report),
       method,

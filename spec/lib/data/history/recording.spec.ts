@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Controller, Crud, db, Field, History, Repo, Schema, Secured, t, TenantRow } from 'corbel';
+import { Controller, Crud, db, Field, Get, History, Repo, Schema, Secured, t, TenantRow } from 'corbel';
 import { freshDatabase, sql } from '../../../support/postgres.js';
 import { bootError, rejection, serve } from '../../../support/serve.js';
 import { nested } from '../../core/ledger.js';
@@ -104,6 +104,23 @@ describe('@History()', () => {
     await api.as(ANN).delete(`/accounts/${id}`);
     expect(await status(ANN)).to.equal(404);
     expect(operations(await as(ANN, () => accounts.history(id))).at(-1)).to.equal('remove');
+  });
+
+  it('has the roles of a method that takes the place of get', async () => {
+    @Controller({ name: 'accounts' })
+    @Secured()
+    @Crud(Account, { history: true })
+    class Overriding {
+      @Get('/<id>')
+      @Secured('ROLE_AUDITOR')
+      one(id: number) {
+        return { id };
+      }
+    }
+    const other = await serve({ ...API, controllers: [Overriding] }, on(database.url));
+    const path = `/accounts/${(await add()).id}/history`;
+    expect((await other.as(ANN).get(path)).status).to.equal(403);
+    expect((await other.as({ ...ANN, roles: ['ROLE_AUDITOR'] }).get(path)).status).to.equal(200);
   });
 
   it('is typed in the document', async () => {
