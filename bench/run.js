@@ -13,9 +13,24 @@ import * as migration from './suites/migration.js';
 import * as numbering from './suites/numbering.js';
 import * as paging from './suites/paging.js';
 import * as pool from './suites/pool.js';
+import * as rules from './suites/rules.js';
 
 /** Each has a `title`, and a `run(options)` that gives Markdown. */
-const suites = { http, data, paging, history, numbering, pool, boot, body, memory, journeys, migration, failover };
+const suites = {
+  http,
+  data,
+  paging,
+  rules,
+  history,
+  numbering,
+  pool,
+  boot,
+  body,
+  memory,
+  journeys,
+  migration,
+  failover,
+};
 
 // Exiting runs the hooks that remove scratch folders. Servers and Postgres stop when their channel to us closes.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));

@@ -5,7 +5,11 @@ const COUNTS = {
   seconds: { fallback: 4, max: 600, about: 'seconds of measured load on each route in each round' },
   warmup: { fallback: 5, max: 600, about: 'seconds of unmeasured load before that' },
   connections: { fallback: 50, max: 1000, about: 'open connections in http, data, history and memory' },
-  rows: { min: 1000, max: 10_000_000, about: 'rows in data (100000) and in paging, history and migration (1000000)' },
+  rows: {
+    min: 1000,
+    max: 10_000_000,
+    about: 'rows in data (100000) and in rules, paging, history and migration (1000000)',
+  },
   requests: { fallback: 1_000_000, max: 100_000_000, about: 'requests in memory' },
 };
 

@@ -9,6 +9,7 @@ interface Variant {
   keyObject?: boolean;
   onFastify?: boolean;
   insert?: boolean;
+  ruled?: boolean;
   history?: boolean;
 }
 

@@ -39,7 +39,7 @@ export const requestCodes = {
   METHOD_NOT_ALLOWED: 'The path exists under other methods; see `Allow`.',
   UNAUTHENTICATED: 'The route needs a token or a session.',
   INVALID_TOKEN: 'The token is malformed, expired or not trusted.',
-  FORBIDDEN: 'The caller lacks a role, or a guard refused.',
+  FORBIDDEN: 'The caller lacks a role, or a guard or a rule of the row refused.',
   CROSS_SITE_REQUEST: 'A write that rests on the session cookie came from another site.',
   TENANT_REQUIRED: 'Tenant rows were used without a tenant.',
   PRINCIPAL_REQUIRED: 'An audited row was written without a principal.',

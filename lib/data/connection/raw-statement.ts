@@ -23,6 +23,8 @@ const LINGERING: readonly (readonly [RegExp, string])[] = [
     'CREATE TEMP TABLE … ON COMMIT DROP',
   ],
 ];
+/** As TypeORM writes an insert: parameters and defaults in, columns out, and so no way to read another row. */
+const PLAIN_INSERT = /^INSERT INTO ("[\w ]+"\."[\w ]+")\([\w", ]*\) VALUES [\d$(), DEFAULT]+ RETURNING [\w", ]+$/;
 const NOT_CODE = /--[^\n]*|\/\*[\s\S]*?\*\/|\be'(?:[^'\\]|\\[\s\S])*'|'[^']*'|(\$(?:[a-z_]\w*)?\$)[\s\S]*?\1/gi;
 
 /** Without comments and quoted text. The body of a DO is quoted too, but it runs. */
@@ -71,6 +73,7 @@ export function rawStatement(text: string, parameters: readonly unknown[] = []):
     describe: true,
     once: values.length === 0,
     lingers,
+    readsBack: PLAIN_INSERT.exec(text)?.[1],
     asksReadOnly: ASKS_READ_ONLY.test(start),
     mayCommit: /^[;\s]*(do|call)\b/i.test(start),
   };

@@ -114,8 +114,10 @@ export class FilterSql {
     if (operand === undefined) throw invalid(`The filter's "${property}.${operator}" is undefined.`);
     const negated = NEGATIONS[operator];
     if (negated) return this.negated(() => this.condition(column, negated, operand));
-    if (isOfCaller(operand) && operator !== 'isNull') return this.withCaller(column, operator, operand);
-    if (this.callerSql && holdsCallerValue(operand)) return this.withCallerInList(column, operator, operand);
+    if (operator !== 'isNull') {
+      if (isOfCaller(operand)) return this.withCaller(column, operator, operand);
+      if (this.callerSql && holdsCallerValue(operand)) return this.withCallerInList(column, operator, operand);
+    }
     if (operator === 'eq') return operand === null ? isNull(column) : this.comparison(column, '=', operand);
     if (operator === 'in') return this.among(column, operand);
     if (operator === 'isNull') {

@@ -57,7 +57,7 @@ export class Reads {
     const condition = this.access.keyCondition(id, parameters) ?? 'false';
     const columns = this.selected(options, 'get');
     const fetched = this.withAlso(columns, this.access.key);
-    return (await this.select(fetched, condition, '', parameters, options)).map((texts) =>
+    return (await this.select(fetched, condition, '', parameters, { ...options, id })).map((texts) =>
       this.access.rowOf(texts, columns, fetched),
     );
   }
@@ -195,7 +195,7 @@ export class Reads {
     condition: string,
     tail: string,
     parameters: Parameters,
-    options: AnyRead,
+    options: AnyRead & { id?: unknown },
   ): Promise<TextRow[]> {
     const { access } = this;
     const list = columns === access.columns ? access.columnList : columns.map(({ sql }) => sql).join(', ');

@@ -1,7 +1,6 @@
 import type { Table } from '../../../registry/description/description.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import { canonicalRole } from '../../../registry/syntax/role-expression.js';
-import { arrayText } from '../columns/value-text.js';
 import type { ScopeSetting } from '../connection/statement.js';
 import { CLAIMS_SETTING, ROLES_SETTING, WRITING_SETTING } from '../sql/rules-sql.js';
 import type { CallerOperand } from './caller-operand.js';
@@ -37,7 +36,10 @@ export function ruleSettings(tables: readonly Table[]): ScopeSetting[] {
   const named = new Set(rules.flatMap(({ roles }) => roles?.roles.map(canonicalRole) ?? []));
   const operands = operandsIn(tables);
   const rolesOf = ({ roles }: AnyPrincipal): string =>
-    arrayText(roles.map(canonicalRole).filter((role) => named.has(role)));
+    roles
+      .map(canonicalRole)
+      .filter((role) => named.has(role))
+      .join(',');
   const claimsOf = (principal: AnyPrincipal): string =>
     JSON.stringify(Object.fromEntries(operands.map((operand) => [operand.key, operand.textFor(principal)])));
   return [

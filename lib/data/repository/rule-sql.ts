@@ -8,7 +8,7 @@ import { ColumnCodec } from '../columns/column-codec.js';
 import { CALLER_ID, claimed, hasRoles } from '../sql/rules-sql.js';
 import { quoteLine, quoteName, tableName } from '../sql/sql-text.js';
 import type { CallerOperand } from './caller-operand.js';
-import { FilterSql, join, TRUE } from './filter-sql.js';
+import { FALSE, FilterSql, join, TRUE } from './filter-sql.js';
 import type { Parameters } from './parameters.js';
 
 /** A policy takes no parameters, so its values are written in. */
@@ -41,7 +41,7 @@ export function whereSql(
 }
 
 /** In a sub-select, so that Postgres works it out once a statement and not once a row. */
-export const once = (sql: string): string => `(SELECT ${sql})`;
+const once = (sql: string): string => `(SELECT ${sql})`;
 
 /** The cast keeps `ANY` from taking the sub-select for a set of rows. */
 const fromSettings = ({ isIdAsText, key, sqlType, isList }: CallerOperand): string =>
@@ -56,27 +56,31 @@ function viaSql(table: Table, via: Column, operation: RowOperation, row: string,
   const conditions = [
     link(parent.auto.tenant, table.auto.tenant),
     link(parent.key[0], via),
-    operation === 'read' ? TRUE : allowedSql(parent, 'update', alias, depth + 1),
+    operation === 'read' ? TRUE : allowedSql(parent, 'update', { row: alias, depth: depth + 1 }),
   ];
   return `EXISTS (SELECT FROM ${tableName(parent)} ${alias} WHERE ${join(conditions, 'AND')} OFFSET 0)`;
 }
 
-/** The condition under which the rules open an operation on `row` to whoever the statement's settings name. */
-export function allowedSql(
-  table: Table,
-  operation: RowOperation,
-  row: string = quoteName(table.name),
-  depth: number = 1,
-): string {
+interface Context {
+  /** What the row is called. By default, that is its table's name. */
+  readonly row?: string;
+  /** Conditions on the statement's settings alone, which open every row. */
+  readonly orElse?: readonly string[];
+  readonly depth?: number;
+}
+
+/** The condition under which the rules open an operation on a row to whoever the statement's settings name. */
+export function allowedSql(table: Table, operation: RowOperation, context: Context = {}): string {
   if (table.rules.length === 0) return TRUE;
-  const alternatives = rulesFor(table, operation).map((rule) => {
+  const { row = quoteName(table.name), orElse = [], depth = 1 } = context;
+  const [byRow, byCaller] = [[], [...orElse]] as [string[], string[]];
+  for (const rule of rulesFor(table, operation)) {
     const { roles, via } = rule;
-    const parts = [
-      roles ? once(hasRoles(roles)) : TRUE,
-      whereSql(table, rule, fromSettings),
-      via ? viaSql(table, via, operation, row, depth) : TRUE,
-    ];
-    return join(parts, 'AND');
-  });
-  return join(alternatives, 'OR');
+    const parent = via ? viaSql(table, via, operation, row, depth) : TRUE;
+    const ofRow = join([whereSql(table, rule, fromSettings), parent], 'AND');
+    if (roles && ofRow === TRUE) byCaller.push(hasRoles(roles));
+    else byRow.push(join([roles ? once(hasRoles(roles)) : TRUE, ofRow], 'AND'));
+  }
+  // Each sub-select costs every statement some time to set up, so these share one.
+  return join([byCaller.length > 0 ? once(byCaller.join(' OR ')) : FALSE, ...byRow], 'OR');
 }

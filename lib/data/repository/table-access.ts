@@ -102,14 +102,15 @@ export class TableAccess {
   where(
     condition: string,
     parameters: Parameters,
-    { withDeleted, where }: { withDeleted?: boolean; where?: unknown },
+    { withDeleted, where, id }: { withDeleted?: boolean; where?: unknown; id?: unknown },
   ): string {
     const tenant = this.tenant();
     let text = condition;
     if (tenant !== undefined) text += ` AND ${this.tenantColumn?.comparable} = ${parameters.add(String(tenant))}`;
     const { removal } = this.table;
     if (removal && !withDeleted && !this.asksForDeleted(where)) text += ` AND ${isLive(removal)}`;
-    if (this.table.rules.length > 0) {
+    // A row that is asked for by its key has an index already.
+    if (this.table.rules.length > 0 && id === undefined) {
       const { principal, allTenants } = currentScope();
       if (!allTenants) text += ` AND ${readableRows(this.table, principal, parameters)}`;
     }

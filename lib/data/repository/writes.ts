@@ -125,7 +125,7 @@ export class Writes {
     const { access } = this;
     if (access.table.rules.length === 0 || currentScope().allTenants) return;
     const parameters = new Parameters();
-    const where = access.where(access.keyCondition(id, parameters) ?? 'false', parameters, { withDeleted: true });
+    const where = access.where(access.keyCondition(id, parameters) ?? 'false', parameters, { withDeleted: true, id });
     const text = `SELECT FROM ${access.sql}${where} AND (${allowedSql(access.table, 'update')}) IS NOT TRUE`;
     if ((await access.run({ text, values: parameters.values })).rows.length > 0) throw refusedByRules();
   }

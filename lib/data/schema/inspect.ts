@@ -44,9 +44,16 @@ export interface ExistingObject {
 export const ownsColumns = (table: Table, found: ExistingTable): boolean =>
   table.isStandard || (found.isMadeByCorbel && table.columns.some(({ auto }) => auto));
 
+export interface ExistingFunction {
+  name: string;
+  body: string;
+  /** Such as `stable`, `security definer` or `set timezone`. Those that go without saying are left out. */
+  traits: string[];
+}
+
 export interface ExistingSchema {
   schemas: string[];
-  functions: { name: string; body: string }[];
+  functions: ExistingFunction[];
   tables: ExistingTable[];
 }
 
@@ -60,11 +67,16 @@ const POLICY = `format('CREATE POLICY %I ON %I.%I AS %s FOR %s TO %s', polname, 
   || coalesce(' USING (' || pg_get_expr(polqual, polrelid) || ')', '')
   || coalesce(' WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')', '')`;
 
+const TRAITS = `array_remove(ARRAY[CASE provolatile WHEN 'i' THEN 'immutable' WHEN 's' THEN 'stable' END,
+  CASE WHEN prosecdef THEN 'security definer' END], NULL)
+  || ARRAY(SELECT 'set ' || lower(split_part(setting, '=', 1)) FROM unnest(proconfig) setting)`;
+
 /** A trigger that was disabled counts as missing. */
 const CATALOGUE = `
 SELECT
   (SELECT coalesce(json_agg(nspname), '[]') FROM pg_namespace) AS schemas,
-  (SELECT coalesce(json_agg(json_build_object('name', proname, 'body', prosrc)), '[]') FROM pg_proc WHERE starts_with(proname, $2) AND pg_function_is_visible(oid)) AS functions,
+  (SELECT coalesce(json_agg(json_build_object('name', proname, 'body', prosrc, 'traits', ${TRAITS})), '[]')
+    FROM pg_proc WHERE starts_with(proname, $2) AND pg_function_is_visible(oid)) AS functions,
   (SELECT coalesce(json_agg(json_build_object(
     'schema', nspname,
     'name', relname,

@@ -50,7 +50,9 @@ export function staleObjects(site: Site, kind: Kind): Change[] {
   const { table, wanted, found, isPartitioned } = site;
   const stale = (found?.objects ?? []).filter((object) => object.kind === kind && isStale(object, site));
   return stale.map((object) => {
-    const [up, down] = [dropStatement(object, table), object.create];
+    const up = dropStatement(object, table);
+    // A development boot of the earlier code may have brought a rule back already.
+    const down = isOfRules(object) ? `${up};\n${object.create}` : object.create;
     const live = {
       index: { up: dropIndex(table, object.name), down: buildIndex(down) },
       constraint: { down: addConstraint(table, object.name, down, 'constraint') },

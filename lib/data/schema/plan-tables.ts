@@ -2,7 +2,7 @@ import type { Table } from '../../../registry/description/description.js';
 import { quoteName, tableName, type TablePlace } from '../sql/sql-text.js';
 import { undoable } from './addition.js';
 import type { Change } from './change.js';
-import type { ExistingSchema } from './inspect.js';
+import type { ExistingFunction, ExistingSchema } from './inspect.js';
 import type { Site } from './plan-objects.js';
 import { columnDefinition } from './wanted/columns.js';
 import { functionsOf, sideTablesOf } from './wanted/features.js';
@@ -17,15 +17,18 @@ import type { SideTable } from './wanted/wanted.js';
 const ADDITIVE = { isNeeded: true, isSafe: true };
 
 /** The policies are only as good as the functions that they call, so an altered one counts as missing. */
-const hasBody = (create: string, body: string): boolean =>
-  create.replace(/\s/g, '').includes(`$${body.replace(/\s/g, '')}$`);
+function isIntact(create: string, { body, traits }: ExistingFunction): boolean {
+  const head = create.slice(0, create.indexOf('$')).toLowerCase();
+  const hasBody = create.replace(/\s/g, '').includes(`$${body.replace(/\s/g, '')}$`);
+  return hasBody && traits.every((trait) => head.includes(trait));
+}
 
 export function foundations(tables: readonly Table[], existing: ExistingSchema): Change[] {
   const schemas = [...new Set([...tables, ...sideTablesOf(tables)].map(({ schema }) => schema))].filter(
     (schema) => !existing.schemas.includes(schema),
   );
   const functions = functionsOf(tables).filter(
-    ({ name, create }) => !existing.functions.some((found) => found.name === name && hasBody(create, found.body)),
+    ({ name, create }) => !existing.functions.some((found) => found.name === name && isIntact(create, found)),
   );
   return [
     ...schemas.map((schema) => ({

@@ -111,7 +111,7 @@ async function requireCurrent(
         ]
       : [
           `It is behind the row classes, and no migration would: ${listed}.`,
-          'Run `corbel migrate generate`, ship the file, and run `corbel migrate run`.',
+          'Run `corbel migrate generate`, ship the file, and run `corbel migrate run`. If it finds nothing to write, the database was changed by hand: repeat the statements that made these in a new migration.',
         ];
   throw new BootError([behind(`database ${name}`, message, fix)]);
 }

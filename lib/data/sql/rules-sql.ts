@@ -5,7 +5,7 @@ import { ALL_TENANTS, PRINCIPAL_SETTING, TENANT_SETTING } from './tenancy-sql.js
 
 // What is defined here is stored in users' databases, as a part of the policies that `@Allow` makes.
 
-/** An array of those of the caller's roles that rules name, in the form in which they are compared. */
+/** Those of the caller's roles that rules name, as they are compared, between commas. No rule can name one with a comma. */
 export const ROLES_SETTING = 'corbel.roles';
 /** A JSON object with each value that rules compare, as text of the type that it is compared in. */
 export const CLAIMS_SETTING = 'corbel.claims';
@@ -21,7 +21,7 @@ export const CALLER_ID = `nullif(nullif(${setting(PRINCIPAL_SETTING)}, ''), '${A
 
 export function hasRoles({ needs, roles }: RoleRule): string {
   const wanted = roles.map((role) => quoteLine(canonicalRole(role))).join(', ');
-  return `nullif(${setting(ROLES_SETTING)}, '')::text[] ${needs === 'any' ? '&&' : '@>'} ARRAY[${wanted}]`;
+  return `string_to_array(${setting(ROLES_SETTING)}, ',') ${needs === 'any' ? '&&' : '@>'} ARRAY[${wanted}]`;
 }
 
 export const claimed = (key: string, sqlType: string): string =>

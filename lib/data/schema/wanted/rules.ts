@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../../registry/description/description.js';
 import type { RowOperation } from '../../../../registry/records/allow.js';
 import { join } from '../../repository/filter-sql.js';
-import { allowedSql, once } from '../../repository/rule-sql.js';
+import { allowedSql } from '../../repository/rule-sql.js';
 import { RULE_PREFIX } from '../../sql/postgres-errors.js';
 import { isLive } from '../../sql/removal.js';
 import { ABOVE_RULES, isWriting } from '../../sql/rules-sql.js';
@@ -19,17 +19,17 @@ const named = (label: string, definition: string): string => `${RULE_PREFIX}${la
 
 function policiesOf(table: Table): TableObject[] {
   const { removal } = table;
-  const [read, insert, update, remove] = (['read', 'insert', 'update', 'remove'] as const).map((operation) =>
-    allowedSql(table, operation),
-  ) as [string, string, string, string];
-  const either = (...conditions: string[]): string => join([once(ABOVE_RULES), ...conditions], 'OR');
+  const allowed = (operation: RowOperation, ...orElse: string[]): string =>
+    allowedSql(table, operation, { orElse: [ABOVE_RULES, ...orElse] });
+  const [read, update] = [allowed('read'), allowed('update')];
   // A removal or a restoration is an update too. Which right it needs, only the trigger can tell.
-  const updated = [join([...new Set([read, update])], 'AND'), ...(removal ? [`NOT (${isLive(removal)})`, remove] : [])];
+  const changeable = removal ? join([...new Set([update, allowed('remove')])], 'OR') : update;
+  const staysOwn = join([...new Set([read, changeable])], 'AND');
   const conditions = {
-    SELECT: { using: either(once(isWriting(tableName(table))), read) },
-    INSERT: { check: either(insert) },
-    UPDATE: { using: either(read), check: either(...new Set(updated)) },
-    DELETE: { using: either(read) },
+    SELECT: { using: allowed('read', isWriting(tableName(table))) },
+    INSERT: { check: allowed('insert') },
+    UPDATE: { using: read, check: removal ? join([`NOT (${isLive(removal)})`, staysOwn], 'OR') : staysOwn },
+    DELETE: { using: read },
   };
   return Object.entries(conditions).map(([command, clauses]) =>
     commandPolicy(table, named(command.toLowerCase(), JSON.stringify(clauses)), command, clauses),
@@ -38,7 +38,7 @@ function policiesOf(table: Table): TableObject[] {
 
 function requirement(table: Table, operation: RowOperation, row: 'OLD' | 'NEW'): string {
   const message = quoteLine(`the rules of ${table.name} do not let the caller ${operation} this row`);
-  return `IF NOT EXISTS (SELECT FROM (SELECT ${row}.*) ${ROW} WHERE ${allowedSql(table, operation, ROW)}) THEN
+  return `IF NOT EXISTS (SELECT FROM (SELECT ${row}.*) ${ROW} WHERE ${allowedSql(table, operation, { row: ROW })}) THEN
     RAISE insufficient_privilege USING MESSAGE = ${message}, CONSTRAINT = TG_NAME;
   END IF;`;
 }

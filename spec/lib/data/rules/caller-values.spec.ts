@@ -151,7 +151,7 @@ describe('the values in a rule', () => {
     const [sent] = await app.runAs(who, () =>
       db().query(`select current_setting('corbel.roles') as roles, current_setting('corbel.claims') as claims`),
     );
-    expect(sent.roles).to.equal('{"CASE1"}');
+    expect(sent.roles).to.equal('CASE1');
     expect(sent.claims).to.contain('"text claim x":"a"').and.not.contain('private');
   });
 

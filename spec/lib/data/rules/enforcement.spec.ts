@@ -1,11 +1,12 @@
 import { expect } from 'chai';
 import { db } from 'corbel';
 import { sql } from '../../../support/postgres.js';
+import { programOrSkip } from '../../../support/programs.js';
 import { rejection } from '../../../support/serve.js';
-import { ABOVE, ADMIN, ANN, AUDITOR, BOB, expectForbidden, Invoice, JANITOR, openOffice } from './office.js';
+import { ABOVE, ADMIN, ANN, AUDITOR, BOB, expectForbidden, Invoice, JANITOR, openOffice, Tip } from './office.js';
 import type { Office } from './office.js';
 
-for (const role of ['owner', 'superuser', 'managed'] as const) {
+for (const role of ['owner', 'superuser', 'managed', 'pooled'] as const) {
   describe(`@Allow, with the ${role} role's URL and one connection`, () => {
     let office: Office;
     let by: Office['by'], query: Office['query'];
@@ -14,8 +15,9 @@ for (const role of ['owner', 'superuser', 'managed'] as const) {
     const idsOf = async (who, rows, options = {}) => (await by(who, () => rows.find(options))).map(({ id }) => id);
     const stored = () => by(ABOVE, () => invoices.find());
 
-    before(async () => {
-      ({ by, query } = office = await openOffice(role));
+    before(async function () {
+      const bouncer = role === 'pooled' ? programOrSkip(this, 'pgbouncer') : undefined;
+      ({ by, query } = office = await openOffice(role, bouncer));
       ({ invoices, lines, remarks, memos, attachments, tips, countries } = office.rows);
     });
 
@@ -195,11 +197,12 @@ for (const role of ['owner', 'superuser', 'managed'] as const) {
         db().transaction(async () => {
           expect(await tips.insertMany([{}, {}])).to.have.length(2);
           await db().query('insert into tips default values');
+          expect(await db().save(Tip, { comment: 'by TypeORM' })).to.include({ createdBy: 'ann' });
           expect(await db().query('table tips')).to.eql([]);
         }),
       );
       await expectForbidden(query(ANN, 'insert into tips default values returning id'));
-      expect(await idsOf(ADMIN, tips)).to.have.length(4);
+      expect(await idsOf(ADMIN, tips)).to.have.length(5);
     });
 
     it('binds a table that has no tenant', async () => {

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { Allow, caller, Controller, Crud, db, Field, Locked, Public, Repo, Schema, SchemaRoot } from 'corbel';
 import { RootRow, Secured, t, TenantRow } from 'corbel';
+import { viaPgBouncer } from '../../../support/pgbouncer.js';
 import { freshDatabase, managedUrl } from '../../../support/postgres.js';
 import { rejection, serve } from '../../../support/serve.js';
 
@@ -89,10 +90,15 @@ const controllers = Object.entries(ROWS).map(([name, row]) => {
 });
 export const OFFICE = { controllers };
 
-export async function openOffice(role: 'owner' | 'superuser' | 'managed' = 'owner') {
+export async function openOffice(role: 'owner' | 'superuser' | 'managed' | 'pooled' = 'owner', bouncer?: string) {
   const urls = await freshDatabase();
-  const url =
-    role === 'managed' ? await managedUrl(urls.superuserUrl) : role === 'owner' ? urls.url : urls.superuserUrl;
+  const urlOf = {
+    owner: () => urls.url,
+    superuser: () => urls.superuserUrl,
+    managed: () => managedUrl(urls.superuserUrl),
+    pooled: () => viaPgBouncer(bouncer, urls.url),
+  };
+  const url = await urlOf[role]();
   const served = await serve(OFFICE, { databases: { default: { url, poolSize: 1 } } });
   const { app } = served;
   const repositories = Object.entries(ROWS).map(([name, row]) => [name, app.repository<any>(row)]);
