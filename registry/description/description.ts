@@ -150,6 +150,8 @@ export interface Table {
   readonly row: Class;
   /** It has the columns of `RootRow`, so Corbel made it. A `@Repo` table may be older than the app. */
   readonly isStandard: boolean;
+  /** Boots and migrations may change it. One that is not managed is only compared with its class, and may be a view. */
+  readonly isManaged: boolean;
   readonly database: string;
   readonly schema: string;
   readonly name: string;

@@ -137,6 +137,8 @@ export interface TableOptions {
   unique?: readonly (readonly string[])[];
   /** Groups of fields to index together. */
   index?: readonly (readonly string[])[];
+  /** For `@Repo`. With `false`, Corbel never changes the table or view, and the boot compares it with the class. */
+  managed?: boolean;
 }
 
 export interface DatabaseOptions {

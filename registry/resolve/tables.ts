@@ -54,6 +54,19 @@ function indexesOf(row: Class, columns: readonly Column[], { options }: TableRec
   ];
 }
 
+function isManaged(row: Class, { kind, options: { managed = true } }: TableRecord, report: Report): boolean {
+  if (typeof managed !== 'boolean')
+    report.add('INVALID_OPTION', row.name, `managed cannot be ${JSON.stringify(managed)}.`, 'Use true or false.');
+  if (managed === false && kind !== 'plain')
+    report.add(
+      'INVALID_TABLE',
+      row.name,
+      'Corbel makes the standard columns, so it manages their table.',
+      'Use @Repo, and declare the columns that the table has.',
+    );
+  return managed !== false;
+}
+
 /** The caller's tenant goes without saying, so it is part of the key only where it is the whole of it. */
 function keyOf(primary: readonly Column[], tenant: Column | undefined): Pick<Table, 'key' | 'isKeyPerTenant'> {
   const key = primary.filter((column) => column !== tenant);
@@ -113,7 +126,7 @@ export class Tables {
     const { kind, pgSchema: schema = 'public', options } = record;
     const { table: name = casings.snake_case(row.name), database = DEFAULT_DATABASE } = options;
     const [decorator = '', base] = BASES[kind];
-    report.checkOptions(row.name, decorator, options, ['table', 'database', 'unique', 'index']);
+    report.checkOptions(row.name, decorator, options, ['table', 'database', 'unique', 'index', 'managed']);
     for (const identifier of [schema, name]) checkIdentifier(identifier, row.name, report);
     if (
       (lineage(row)
@@ -145,6 +158,7 @@ export class Tables {
     return {
       row,
       isStandard,
+      isManaged: isManaged(row, record, report),
       database,
       schema,
       name,

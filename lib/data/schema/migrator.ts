@@ -65,8 +65,9 @@ export class Migrator {
 
   async plan(decisions?: Decisions, partitioned?: readonly string[]): Promise<Plan> {
     const { tables } = this.target;
-    const existing = await inspect(this.session, tables);
-    await markAltered(this.session, tables, existing);
+    const managed = tables.filter(({ isManaged }) => isManaged);
+    const existing = await inspect(this.session, managed);
+    await markAltered(this.session, managed, existing);
     return planSchema(tables, existing, decisions, partitioned);
   }
 

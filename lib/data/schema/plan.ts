@@ -47,11 +47,11 @@ function keyNotes({ table, found }: TablePair): string[] {
   ];
 }
 
-function renameNotes(pairs: readonly TablePair[], existing: ExistingSchema): string[] {
+function renameNotes(pairs: readonly TablePair[], declared: readonly Table[], existing: ExistingSchema): string[] {
   const created = pairs.filter(({ found }) => !found).map(({ table }) => `${table.schema}.${table.name}`);
   const orphans = existing.tables
     .filter((found) => found.objects.length > 0 && !found.name.startsWith(OWN_PREFIX))
-    .filter((found) => !pairs.some(({ table }) => isAt(found)(table)))
+    .filter((found) => !declared.some(isAt(found)))
     .map(({ schema, name }) => `${schema}.${name}`);
   if (created.length === 0 || orphans.length === 0) return [];
   return [
@@ -60,15 +60,16 @@ function renameNotes(pairs: readonly TablePair[], existing: ExistingSchema): str
 }
 
 /**
- * The changes that would make `existing` hold `tables`, in an order that works. No table is ever dropped.
+ * The changes that would make `existing` hold the managed tables, in an order that works. No table is ever dropped.
  * `partitioned` names tables that are so in the real database, if `existing` is not from there.
  */
 export function planSchema(
-  tables: readonly Table[],
+  declared: readonly Table[],
   existing: ExistingSchema,
   decisions: Decisions = [],
   partitioned: readonly string[] = [],
 ): Plan {
+  const tables = declared.filter(({ isManaged }) => isManaged);
   const plan: Plan = { changes: foundations(tables, existing), possibleRenames: [], notes: [] };
   const pairs = tables.map((table): TablePair => ({ table, found: existing.tables.find(isAt(table)) }));
   const sides = sideTablesOf(tables).map((table) => ({ table, found: existing.tables.find(isAt(table)) }));
@@ -91,6 +92,6 @@ export function planSchema(
   plan.changes.push(...after);
   for (const kind of CREATION_ORDER) plan.changes.push(...sites.flatMap((site) => missingObjects(site, kind, sites)));
   plan.changes.push(...sites.flatMap(confinement));
-  plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, existing));
+  plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, declared, existing));
   return plan;
 }
