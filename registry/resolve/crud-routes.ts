@@ -1,29 +1,16 @@
-import type {
-  Access,
-  Binding,
-  CrudRoute,
-  ResponseDescription,
-  RouteDescription,
-  Table,
-} from '../description/description.js';
-import type { ObjectShape, Shape } from '../description/shape.js';
-import type { CrudOperation, ServerApiOptions } from '../records/options.js';
+import type { Access, CrudRoute, RouteDescription, Table } from '../description/description.js';
+import type { ServerApiOptions } from '../records/options.js';
 import { ownRecord, type AccessRecord, type ClassRecord } from '../records/records.js';
-import { JSON_TYPE, MERGE_PATCH_TYPE } from '../syntax/media-types.js';
 import type { PathTemplate } from '../syntax/route-path.js';
 import { lineage, type Class } from '../types/class.js';
-import { t } from '../types/t.js';
 import { accessOf } from './access.js';
-import { listQueryShape, pageQueryShape } from './crud-query.js';
-import { fieldShapes } from './fields.js';
-import { HISTORY_PAGE, requireHistory } from './history.js';
+import { OPERATIONS, servedTable } from './crud-declaration.js';
+import { partsOf } from './crud-parts.js';
 import { memberOf, type Member } from './members.js';
-import { emptyObject } from './object-shapes.js';
 import { Responses } from './responses.js';
 import { pathOf, surroundingsOf } from './routes.js';
 import type { Shapes } from './site.js';
 import type { Tables } from './tables.js';
-import { force } from './type-refs.js';
 
 const ROUTES: Readonly<Record<CrudRoute, readonly [method: string, path: string]>> = {
   list: ['GET', '/'],
@@ -33,15 +20,6 @@ const ROUTES: Readonly<Record<CrudRoute, readonly [method: string, path: string]
   remove: ['DELETE', '/<id>'],
   history: ['GET', '/<id>/history'],
 };
-const OPERATIONS: readonly CrudOperation[] = ['list', 'get', 'create', 'update', 'remove'];
-const OMITTED = { 'X-Omitted-Rows': 'The number of rows left out because they no longer fit their type, if any were.' };
-const ETAG = { ETag: 'The version of the row, for If-Match and If-None-Match.' };
-
-interface Parts {
-  bindings: Binding[];
-  responses: ResponseDescription[];
-  errors: number[];
-}
 
 /** The routes that `@Crud` adds to one controller. With no `@Crud`, there are none. */
 export class CrudRoutes {
@@ -100,10 +78,6 @@ export class CrudRoutes {
     if (!this.record) return undefined;
     const { report } = this.shapes;
     const { name } = this.controller;
-    const { options } = this.record;
-    report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history']);
-    report.checkOptions(name, '@Crud roles', options.roles, OPERATIONS);
-    for (const operation of options.operations ?? []) report.checkChoice(name, 'An operation', operation, OPERATIONS);
     if (accessOf(this.member('list'), report).kind === 'open') {
       report.add(
         'ACCESS_UNDECLARED',
@@ -112,23 +86,14 @@ export class CrudRoutes {
         'Add @Secured(…) to the class, or @Public() if that is meant.',
       );
     }
-    const row = force(this.record.row);
-    const table = typeof row === 'function' ? tables.add(row as Class) : undefined;
-    if (table && options.history) requireHistory(table, name, report);
-    if (table?.key.length === 1 && !table.key[0]?.field.hidden) return table;
-    return void report.add(
-      'INVALID_TABLE',
-      name,
-      '@Crud needs a row class with a visible key of one column.',
-      'Pass a class that has @Schema, @SchemaRoot or @Repo.',
-    );
+    return servedTable(this.record, name, tables, report);
   }
 
   private route(operation: CrudRoute, path: PathTemplate, table: Table, borrowed?: Access): RouteDescription {
     const { report } = this.shapes;
     const [method] = ROUTES[operation];
     const member = this.member(operation);
-    const parts = this.partsOf(operation, table);
+    const parts = partsOf(operation, table, { where: this.controller.name }, this.shapes);
     if (path.parameters.some(({ name }) => name !== 'id')) {
       report.add(
         'PARAMETER_MISMATCH',
@@ -151,86 +116,5 @@ export class CrudRoutes {
     for (const response of parts.responses) responses.infer(response);
     for (const status of [403, ...parts.errors]) responses.inferError(status);
     return { ...route, ...responses.finish(member) };
-  }
-
-  private partsOf(operation: CrudRoute, table: Table): Parts {
-    const { shapes } = this;
-    const site = { where: this.controller.name };
-    const input = { optional: false, validate: true };
-    const id: Binding = {
-      ...input,
-      kind: 'text',
-      source: 'path',
-      name: 'id',
-      shape: table.key[0]?.field.shape ?? shapes.scalar('int32'),
-    };
-    const header = (name: string): Binding => ({
-      ...input,
-      kind: 'text',
-      source: 'header',
-      name,
-      shape: shapes.scalar('string'),
-      optional: true,
-    });
-    const body = (shape: Shape, ...mimes: string[]): Binding => ({
-      ...input,
-      kind: 'body',
-      media: [JSON_TYPE, ...mimes].map((mime) => ({ format: 'json', mime })),
-      shape,
-    });
-    const conditions = [header('If-Match'), header('If-None-Match')];
-    const row = { status: 200, shape: table.shape, mime: JSON_TYPE, headers: ETAG };
-    switch (operation) {
-      case 'list':
-        return {
-          bindings: [{ ...input, kind: 'queryModel', shape: listQueryShape(table, shapes) }],
-          responses: [{ status: 200, shape: this.pageOf(table), mime: JSON_TYPE, headers: OMITTED }],
-          errors: [],
-        };
-      case 'get':
-        return {
-          bindings: [id, header('If-None-Match'), header('If-Match')],
-          responses: [row, { status: 304, headers: ETAG }],
-          errors: [412],
-        };
-      case 'create': {
-        const created = { ...row, status: 201, headers: { ...ETAG, Location: 'The path of the new row.' } };
-        return {
-          bindings: [body(shapes.resolve(t.insertRow(table.row), site)), { kind: 'context', source: 'request' }],
-          responses: [created],
-          errors: [409],
-        };
-      }
-      case 'update':
-        return {
-          bindings: [id, ...conditions, body(shapes.resolve(t.updateRow(table.row), site), MERGE_PATCH_TYPE)],
-          responses: [row],
-          errors: [409, 412],
-        };
-      case 'remove':
-        return { bindings: [id, ...conditions], responses: [{ status: 204 }], errors: [409, 412] };
-      case 'history':
-        return {
-          bindings: [id, { ...input, kind: 'queryModel', shape: pageQueryShape(table, shapes) }],
-          responses: [{ status: 200, shape: shapes.resolve(HISTORY_PAGE, site), mime: JSON_TYPE }],
-          errors: [],
-        };
-    }
-  }
-
-  private pageOf({ row, shape }: Table): Shape {
-    const members = [
-      { property: 'items', type: t.array(row), options: {} },
-      {
-        property: 'next',
-        type: t.nullable(t.string),
-        options: { description: 'The cursor of the next page, or null after the last.' },
-      },
-    ];
-    const page: ObjectShape = {
-      ...emptyObject({ options: {} }, `RowPage_${shape.name}`),
-      fields: fieldShapes(members, undefined, { where: row.name }, this.shapes),
-    };
-    return this.shapes.once(row, ['page'], () => page);
   }
 }
