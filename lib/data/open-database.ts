@@ -33,10 +33,11 @@ export async function openDatabase(
   const watching = { signal: resources.signal, report: (line: string): void => log.warn({ database: name }, line) };
   const learnTypes = async (): Promise<void> => {
     const unknown = tables.filter(hasUnknownTypes);
-    if (unknown.length > 0)
-      await AdminSession.use(address, watching, (session) =>
-        learnStoredTypes(unknown, codecs, session.query.bind(session)),
-      );
+    if (unknown.length === 0) return;
+    const warnings = await AdminSession.use(address, watching, (session) =>
+      learnStoredTypes(unknown, codecs, session.query.bind(session)),
+    );
+    warnings.forEach(watching.report);
   };
   const database = new Database(
     {

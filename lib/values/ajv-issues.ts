@@ -8,6 +8,7 @@ const patternNames = new Map<unknown, string>([
   [scalarSchemas.bigint.pattern, 'an integer in a string, such as "42"'],
   [scalarSchemas.time.pattern, 'a valid time'],
   [scalarSchemas.objectId.pattern, '24 hexadecimal digits'],
+  [scalarSchemas.bytes.pattern, 'base64'],
 ]);
 
 function nameOfPattern(pattern: unknown): string | undefined {

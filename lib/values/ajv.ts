@@ -24,6 +24,8 @@ const formats: Record<string, Format> = {
   uuid: UUID,
   // The length is checked first, because the pattern is slow on long text.
   email: (text) => text.length <= MAX_EMAIL_LENGTH && (fullFormats.email as RegExp).test(text),
+  // As ajv-formats judges, whose pattern overflows the stack on a few megabytes.
+  byte: (text) => text.split(/[\n\r]/).some((line) => line.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(line)),
   uri: isUrl,
   'uri-reference': isUrlReference,
   // ISO 8601 allows a fraction of a second, and Java, Temporal and Luxon write one.

@@ -93,7 +93,7 @@ function formWriter(name: ScalarName, form: Pick<RegExp, 'test'>): Writer {
   };
 }
 
-const patternWriter = (name: 'bigint' | 'decimal' | 'time' | 'objectId'): Writer =>
+const patternWriter = (name: 'bigint' | 'decimal' | 'time' | 'objectId' | 'bytes'): Writer =>
   formWriter(name, new RegExp(scalarSchemas[name].pattern));
 const writeBigint = patternWriter('bigint');
 
@@ -114,5 +114,6 @@ export const scalarWriters: Readonly<Record<Exclude<ScalarName, 'json'>, Writer>
   url: writeString,
   email: writeString,
   objectId: patternWriter('objectId'),
+  bytes: patternWriter('bytes'),
   file: (value) => mismatch('sent as bytes, not in JSON', value),
 };

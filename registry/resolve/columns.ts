@@ -23,10 +23,11 @@ const SQL_TYPES: Partial<Record<ScalarName, string>> = {
   uuid: 'uuid',
   date: 'date',
   dateTime: 'timestamp(3) with time zone',
+  bytes: 'bytea',
   json: 'jsonb',
 };
 
-function sqlTypeOf(shape: Shape): string {
+export function sqlTypeOf(shape: Shape): string {
   const inner = bare(shape);
   if (inner.kind === 'enum') {
     if (inner.values.every((value) => typeof value === 'string')) return 'text';

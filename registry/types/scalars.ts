@@ -24,6 +24,13 @@ export const scalarSchemas = {
   url: { type: 'string', format: 'uri' },
   email: { type: 'string', format: 'email' },
   objectId: { type: 'string', format: 'objectid', pattern: '^[0-9a-fA-F]{24}$' },
+  // The format checks the length. The pattern leaves each run of bytes one spelling.
+  bytes: {
+    type: 'string',
+    format: 'byte',
+    contentEncoding: 'base64',
+    pattern: '^[A-Za-z0-9+/]*([AQgw]==|[AEIMQUYcgkosw048]=)?$',
+  },
   json: {},
   file: { type: 'string', format: 'binary' },
 } as const satisfies Record<string, JsonSchema>;
@@ -41,6 +48,8 @@ const synonyms: Readonly<Record<string, ScalarName>> = {
 /** The scalar that a word in a path or a doc comment stands for, such as `int32`, `Uuid` or `date-time`. */
 export function scalarNamed(word: string): ScalarName | undefined {
   const wanted = word.toLowerCase().replace('-', '');
+  // An app may well have a type of its own called Bytes.
+  if (wanted === 'bytes') return undefined;
   const scalar = Object.keys(scalarSchemas).find((name) => name.toLowerCase() === wanted) as ScalarName | undefined;
   return scalar ?? (Object.hasOwn(synonyms, wanted) ? synonyms[wanted] : undefined);
 }

@@ -77,6 +77,8 @@ export const t = {
   email: scalar<string>('email'),
   /** 24 hexadecimal digits. */
   objectId: scalar<string>('objectId'),
+  /** Bytes, as a string of base64. Its column is `bytea`. */
+  bytes: scalar<string>('bytes'),
   /** Any JSON value. */
   json: scalar<unknown>('json'),
   /** A file in a multipart body, or bytes in a response. */

@@ -10,6 +10,8 @@ export interface ColumnType {
   readonly cut?: (text: string) => string;
   /** Says why the column would not give the value back. Postgres itself would round most of these without a word. */
   readonly whyInexact?: StorageCheck;
+  /** Whether Postgres would refuse the text as an operand, so that no value is less or greater than it. */
+  readonly isForeign?: (text: string) => boolean;
   /** The cast under which the column can be compared with a value that it cannot hold. */
   readonly widened?: string;
   /** The cast without which it cannot be compared at all. */

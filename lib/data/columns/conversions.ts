@@ -7,6 +7,7 @@ import { parseKeepingNumbers, quoteRoundedNumbers } from '../../values/parse-jso
 import { HOLDS_ROUNDED_NUMBER } from '../../values/rounded-numbers.js';
 import { isWritableTime, Mismatch } from '../../values/scalar-writers.js';
 import { behindUnreadable, unreadable } from '../../values/unreadable.js';
+import { readBytes } from './bytes.js';
 import { parseTimestamp } from './parse-timestamp.js';
 
 /** How the text that Postgres writes becomes the value of one type of field, whatever the type of the column. */
@@ -57,6 +58,7 @@ const SCALARS: Partial<Record<ScalarName, Conversion>> = {
   double: DOUBLE,
   bigint: { read: withoutExponent },
   decimal: { read: withoutExponent },
+  bytes: { read: readBytes, fits: (value) => typeof value === 'string' },
   dateTime: { read: readTimestamp, fits: (value) => value instanceof Date && isWritableTime(value.getTime()) },
 };
 

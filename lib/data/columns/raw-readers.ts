@@ -13,17 +13,25 @@ const { builtins } = pg.types;
 const asText: Reader = (text) => text;
 const parserOf = (type: number): Reader => pg.types.getTypeParser(type) as Reader;
 
-/** The text of the JSON results whose numbers were made strings, so that an entity does not take them for strings. */
-const quotedJson = new WeakMap<object, string>();
-export const textOfQuotedJson = (value: unknown): string | undefined =>
-  typeof value === 'object' ? quotedJson.get(value as object) : undefined;
+/** The text of the results that an entity cannot be made from: arrays, pg's own objects, and JSON whose numbers were made strings. */
+const texts = new WeakMap<object, string>();
+export const textBehind = (value: unknown): string | undefined =>
+  typeof value === 'object' ? texts.get(value as object) : undefined;
+
+const keepingText =
+  (read: Reader): Reader =>
+  (text) => {
+    const value = read(text);
+    if (typeof value === 'object' && value !== null && !Buffer.isBuffer(value)) texts.set(value, text);
+    return value;
+  };
 
 /** A number that JavaScript would round is a string, as a `numeric` is. */
 function readJson(text: string, isColumn: boolean = false): unknown {
   const quoted = quoteRoundedNumbers(text);
   const value: unknown = JSON.parse(quoted ?? text);
   if (quoted === undefined) return value;
-  if (typeof value === 'object') quotedJson.set(value as object, text);
+  if (typeof value === 'object') texts.set(value as object, text);
   // A string has no identity to be known by.
   else if (isColumn) return unreadable(text, HOLDS_ROUNDED_NUMBER, parseKeepingNumbers(text));
   return value;
@@ -50,13 +58,13 @@ const EXACT: readonly (readonly [number, number, Reader])[] = [
 function arrayReader(read: Reader): Reader {
   const readItem = (item: unknown): unknown =>
     Array.isArray(item) ? item.map(readItem) : item === null ? null : read(item as string);
-  return (text) => readItem(parserOf(TEXT_ARRAY)(text));
+  return keepingText((text) => readItem(parserOf(TEXT_ARRAY)(text)));
 }
 
 const READERS = new Map(EXACT.flatMap(([type, array, read]) => [[type, read] as const, [array, arrayReader(read)]]));
 
 /** Reads a column of a result of SQL, which has no field to say what it should be. */
 export function rawReaderOf({ dataTypeID, tableID }: FieldDef): Reader {
-  const read = READERS.get(dataTypeID) ?? parserOf(dataTypeID);
+  const read = READERS.get(dataTypeID) ?? keepingText(parserOf(dataTypeID));
   return read === readJson && tableID !== 0 ? (text) => readJson(text, true) : read;
 }

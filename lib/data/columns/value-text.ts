@@ -17,5 +17,15 @@ export function valueText(value: unknown): string | undefined {
   return value instanceof Date && !Number.isNaN(value.getTime()) ? instantText(value) : undefined;
 }
 
-export const arrayText = (texts: readonly (string | null)[]): string =>
-  `{${texts.map((text) => (text === null ? 'NULL' : `"${text.replace(/["\\]/g, '\\$&')}"`)).join(',')}}`;
+/** The items of a Postgres array, as text. One of several dimensions has lists for items. */
+export type ArrayItems = readonly (string | null | ArrayItems)[];
+
+export function arrayText(items: ArrayItems, delimiter: string = ','): string {
+  const textOf = (item: ArrayItems[number]): string =>
+    item === null
+      ? 'NULL'
+      : typeof item === 'string'
+        ? `"${item.replace(/["\\]/g, '\\$&')}"`
+        : arrayText(item, delimiter);
+  return `{${items.map(textOf).join(delimiter)}}`;
+}

@@ -24,7 +24,8 @@ const LINGERING: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 /** As TypeORM writes an insert: parameters and defaults in, columns out, and so no way to read another row. */
-const PLAIN_INSERT = /^INSERT INTO ("[\w ]+"\."[\w ]+")\([\w", ]*\) VALUES [\d$(), DEFAULT]+ RETURNING [\w", ]+$/;
+const PLAIN_INSERT =
+  /^INSERT INTO ((?:"[^"]*")+\.(?:"[^"]*")+)\((?:"[^"]*"|[\w, ])*\) VALUES [\d$(), DEFAULT]+ RETURNING (?:"[^"]*"|[\w, ])+$/;
 const NOT_CODE = /--[^\n]*|\/\*[\s\S]*?\*\/|\be'(?:[^'\\]|\\[\s\S])*'|'[^']*'|(\$(?:[a-z_]\w*)?\$)[\s\S]*?\1/gi;
 
 /** Without comments and quoted text. The body of a DO is quoted too, but it runs. */

@@ -1,4 +1,5 @@
 import type { Column } from '../../../registry/description/description.js';
+import { bare } from '../../../registry/description/shape.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { CallerValue } from '../../../registry/records/allow.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
@@ -52,6 +53,10 @@ function comparedType({ sqlType }: Column): string {
   return Object.hasOwn(CONVERSIONS, name) ? name : 'text';
 }
 
+/** A rule is written without knowing whether a list is stored as an array, as JSON or as text. This reads all three. */
+export const listAsJson = ({ name, field }: Column): string | undefined =>
+  bare(field.shape).kind === 'array' ? `(to_jsonb(${quoteName(name)}) #>> '{}')::jsonb` : undefined;
+
 export function holdsCallerValue(value: unknown, seen: readonly unknown[] = []): boolean {
   if (typeof value !== 'object' || value === null || seen.includes(value)) return false;
   return value instanceof CallerValue || Object.values(value).some((part) => holdsCallerValue(part, [...seen, value]));
@@ -85,7 +90,8 @@ export class CallerOperand {
   comparison(operator: string, sql: string, sign: string | undefined): string {
     const { itemType, column } = this;
     // The cast costs no index, and lets a text field lie over an older table's uuid or enum.
-    const own = quoteName(column.name) + (['text', 'jsonb'].includes(itemType) ? `::${itemType}` : '');
+    const own =
+      listAsJson(column) ?? quoteName(column.name) + (['text', 'jsonb'].includes(itemType) ? `::${itemType}` : '');
     if (operator === 'in') return `${own} = ANY(${sql})`;
     if (operator === 'eq' || sign) return `${own} ${sign ?? '='} ${sql}`;
     if (operator === 'contains' && itemType === 'jsonb') return `${own} @> ${sql}`;

@@ -57,8 +57,8 @@ const negate = (condition: string): string =>
   condition === TRUE ? FALSE : condition === FALSE ? TRUE : `(${condition}) IS NOT TRUE`;
 
 /** A `t.json` field that is not nullable still takes null, which it stores as JSON. */
-const isNull = ({ sql, comparable, isJson, column }: ColumnCodec): string =>
-  isJson && !column.nullable ? `${comparable} = 'null'` : `${sql} IS NULL`;
+const isNull = ({ sql, comparable, isJson, isArray, column }: ColumnCodec): string =>
+  isJson && !isArray && !column.nullable ? `${comparable} = 'null'` : `${sql} IS NULL`;
 
 /** Turns a `Filter` into a condition. Names come from the table and values go into parameters, so neither is ever SQL. */
 export class FilterSql {
@@ -126,15 +126,16 @@ export class FilterSql {
     }
     if (ORDERINGS[operator]) return this.comparison(column, ORDERINGS[operator], operand);
     if (operator === 'contains' && column.isJson) {
-      if (survivesAsJson(operand)) return `${sql} @> ${add(column.fragment(operand))}`;
-      throw invalid(`The filter's "${property}.contains" has a part that is undefined or not JSON.`);
+      if (!survivesAsJson(operand))
+        throw invalid(`The filter's "${property}.contains" has a part that is undefined or not JSON.`);
+      const part = column.fragment(operand);
+      return `${column.isArray ? column.comparableWith([part]) : sql} @> ${add(part)}`;
     }
     if (!column.isText) throw invalid(`"${operator}" needs a text field, and ${property} is not one.`);
     const text = column.compared(operand);
-    if (operator === 'contains') return `strpos(${sql}, ${add(text)}) > 0`;
+    if (operator === 'contains') return `strpos(${column.textual}, ${add(text)}) > 0`;
     if (DANGLING_ESCAPE.test(text)) throw column.refusal([{ path: [], message: 'must not end in a lone backslash' }]);
-    // As text, or the padding of a char(n) would count.
-    return `${/^character\(/.test(column.sqlType) ? `${sql}::text` : sql} ${PATTERNS[operator]} ${add(text)}`;
+    return `${column.textual} ${PATTERNS[operator]} ${add(text)}`;
   }
 
   /** Under a negation, a value that the caller lacks counts as a match, so that the negation does not. */
@@ -166,6 +167,7 @@ export class FilterSql {
 
   private comparison(column: ColumnCodec, sign: string, operand: unknown): string {
     const text = column.compared(operand);
+    if (sign !== '=' && column.isForeign(text)) return FALSE;
     return `${column.comparableWith([text])} ${sign} ${this.parameters.add(text)}`;
   }
 
@@ -177,6 +179,8 @@ export class FilterSql {
     }
     if (!Array.isArray(operand) || operand.includes(undefined))
       throw invalid(`A list in the filter's "${column.property}" must be an array without undefined.`);
+    // Postgres has no array of arrays to look in.
+    if (column.isArray) return this.of({ or: operand.map((eq: unknown) => ({ [column.property]: { eq } })) });
     const texts = operand.filter((value) => value !== null).map((value) => column.compared(value));
     const listed =
       texts.length > 0 ? `${column.comparableWith(texts)} = ANY(${this.parameters.add(arrayText(texts))})` : FALSE;

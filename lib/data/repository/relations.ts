@@ -44,22 +44,25 @@ async function sharesOf(
   depth: number,
 ): Promise<(link: string | undefined) => unknown> {
   const { where = {}, order, include } = relation as Partial<Extract<Relation, { many: Class }>>;
+  // Bytes are text in the program already, but not the text that Postgres writes.
+  const values = theirs.column.sqlType === 'bytea' ? links : links.map(theirs.parse);
+  const folded = (link: string | undefined): string | undefined => (theirs.ignoresCase ? link?.toLowerCase() : link);
   const options = {
-    where: { and: [{ [theirs.property]: { in: links.map(theirs.parse) } }, where] },
+    where: { and: [{ [theirs.property]: { in: values } }, where] },
     withDeleted: other.asksForDeleted(where),
   };
   if ('count' in relation || 'exists' in relation) {
     const rows = links.length === 0 ? [] : await new Reads(other).countBy(theirs, options);
-    const counts = new Map(rows.map(([text, count]) => [linkOf(theirs.parse(text ?? '')), Number(count)]));
-    return (link) => ('count' in relation ? (counts.get(link) ?? 0) : counts.has(link));
+    const counts = new Map(rows.map(([text, count]) => [folded(linkOf(theirs.parse(text ?? ''))), Number(count)]));
+    return (link) => ('count' in relation ? (counts.get(folded(link)) ?? 0) : counts.has(folded(link)));
   }
   const rows = links.length === 0 ? [] : await new Reads(other).find({ ...options, order });
   const groups = new Map<string | undefined, AnyRow[]>();
   for (const row of include ? await withRelations(other, rows, { include }, depth + 1) : rows) {
-    const link = linkOf(row[theirs.property]);
+    const link = folded(linkOf(row[theirs.property]));
     if (!groups.get(link)?.push(row)) groups.set(link, [row]);
   }
-  return (link) => ('one' in relation ? (groups.get(link)?.[0] ?? null) : (groups.get(link) ?? []));
+  return (link) => ('one' in relation ? (groups.get(folded(link))?.[0] ?? null) : (groups.get(folded(link)) ?? []));
 }
 
 /** Copies of the rows with their relations added, one query each. They are plain objects, since a row's class has no such fields. */

@@ -7,7 +7,7 @@ import { Codecs } from '../../values/codecs.js';
 import { ColumnCodec } from '../columns/column-codec.js';
 import { CALLER_ID, claimed, hasRoles } from '../sql/rules-sql.js';
 import { quoteLine, quoteName, tableName } from '../sql/sql-text.js';
-import type { CallerOperand } from './caller-operand.js';
+import { listAsJson, type CallerOperand } from './caller-operand.js';
 import { FALSE, FilterSql, join, TRUE } from './filter-sql.js';
 import type { Parameters } from './parameters.js';
 
@@ -16,12 +16,18 @@ const LITERALS: Parameters = { values: [], add: (value) => (value === null ? 'NU
 
 const declared = new WeakMap<Table, ReadonlyMap<string, ColumnCodec>>();
 
+function ruleCodec(column: Column, codecs: Codecs): ColumnCodec {
+  const codec = ColumnCodec.asDeclared(column, codecs);
+  codec.comparable = listAsJson(column) ?? codec.comparable;
+  return codec;
+}
+
 /** By the declaration alone, so that a rule's SQL is the same before and after the real columns have been learnt. */
 function declaredColumn(table: Table, property: string): ColumnCodec {
   let columns = declared.get(table);
   if (!columns) {
     const codecs = new Codecs();
-    columns = new Map(table.columns.map((column) => [column.field.property, ColumnCodec.asDeclared(column, codecs)]));
+    columns = new Map(table.columns.map((column) => [column.field.property, ruleCodec(column, codecs)]));
     declared.set(table, columns);
   }
   const column = columns.get(property);

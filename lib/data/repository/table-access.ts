@@ -158,7 +158,7 @@ export class TableAccess {
     try {
       return await this.database.run(statement);
     } catch (error) {
-      throw translatePostgresError(error, this.database.constraints);
+      throw translatePostgresError(error, this.database.constraints, statement.text);
     }
   }
 

@@ -2,8 +2,9 @@ import type { Column, Table } from '../../../registry/description/description.js
 import { bare, isNullable, isScalar } from '../../../registry/description/shape.js';
 import { messageOf } from '../../../registry/errors/usage-error.js';
 import { Codecs } from '../../values/codecs.js';
-import { columnTypeOf } from '../columns/column-types.js';
-import { conversionOf, whyUnfit } from '../columns/conversions.js';
+import { ColumnCodec } from '../columns/column-codec.js';
+import { whyUnfit } from '../columns/conversions.js';
+import { storedColumnOf, storedColumns, type StoredColumn } from '../columns/stored-columns.js';
 import { quoteName, quoteText, tableName } from '../sql/sql-text.js';
 import { inspect, type ExistingColumn, type ExistingTable } from './inspect.js';
 import type { AdminSession } from './session/admin-session.js';
@@ -18,13 +19,12 @@ const LONG_NUMBER = `'[0-9.]{16}|[0-9][eE][+-]?[0-9]{3}'`;
 type Judge = (text: string) => string | undefined;
 
 /** Judges as a repository does when it reads. Rules for input, such as `minLength`, do not count. */
-function judgeOf(column: Column, stored: ExistingColumn, codecs: Codecs): Judge {
-  const [{ read, fits }, { tidy }] = [
-    conversionOf(column.sqlType, column.field.shape, codecs),
-    columnTypeOf(stored.sqlType),
-  ];
+function judgeOf(column: Column, stored: StoredColumn | undefined, codecs: Codecs): Judge {
+  const codec = ColumnCodec.asDeclared(column, codecs);
+  if (stored) codec.storeAs(stored.type, stored.nullable);
+  const { parse, fits } = codec;
   return (text) => {
-    const value = read(tidy?.(text) ?? text);
+    const value = parse(text);
     if (!fits || fits(value)) return undefined;
     return whyUnfit(value, column.field.shape, codecs)?.replace(/^at /, '') ?? 'is not of its type';
   };
@@ -60,10 +60,11 @@ function suspicion(
 
 async function unfitIn(session: AdminSession, table: Table, found: ExistingTable, codecs: Codecs): Promise<string[]> {
   const storedAs = ({ name }: Column): ExistingColumn | undefined => found.columns.find((other) => other.name === name);
+  const real = await storedColumns([table], session.query.bind(session));
   const checks = table.columns.flatMap((column) => {
     const stored = storedAs(column);
     if (!stored) return [];
-    const [name, judge] = [quoteName(column.name), judgeOf(column, stored, codecs)];
+    const [name, judge] = [quoteName(column.name), judgeOf(column, storedColumnOf(real, table, column.name), codecs)];
     const mayBeMissing = stored.nullable && !column.nullable && !isNullable(column.field.shape);
     const condition = [suspicion(column, stored, judge), mayBeMissing && `${name} IS NULL`]
       .filter(Boolean)

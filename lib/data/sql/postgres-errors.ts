@@ -1,6 +1,7 @@
 import type { Column } from '../../../registry/description/description.js';
 import type { FieldError } from '../../../registry/records/options.js';
 import { HttpError } from '../../core/http-error.js';
+import { columnOfParameter, refusedParameter } from './refused-parameter.js';
 
 /** Raised by `corbel_tenant()` when there is no tenant. */
 export const NO_TENANT_STATE = 'CB001';
@@ -31,6 +32,7 @@ interface PostgresError extends Error {
   table?: string;
   column?: string;
   detail?: string;
+  where?: string;
 }
 
 /** The SQLSTATE of an error that Postgres itself sent. */
@@ -70,18 +72,30 @@ function fieldsOf(error: PostgresError, constraints: ReadonlyMap<string, readonl
   const declared = constraints.get(error.constraint ?? '')?.map(({ field }) => field.wireName);
   if (declared) return declared;
   // A constraint that Corbel did not make names its columns in the detail.
-  const listed = /^Key \(([\w", ]+)\)=/.exec(error.detail ?? '')?.[1];
-  const names = listed?.replaceAll('"', '').split(', ') ?? (error.column ? [error.column] : []);
+  const listed = /^Key \(((?:"[^"]*"|[^"()])+)\)=/.exec(error.detail ?? '')?.[1];
+  const unquoted = (name: string): string => name.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"');
+  const names = listed?.match(/(?! )(?:"[^"]*"|[^",])+/g)?.map(unquoted) ?? (error.column ? [error.column] : []);
   return names.map((name) => constraints.get(columnKey(error.schema, error.table, name))?.[0]?.field.wireName ?? name);
 }
 
-/** What a Postgres error means to a client. The messages name fields, and never repeat a value or Postgres's own words. */
-export function translatePostgresError(thrown: unknown, constraints: ReadonlyMap<string, readonly Column[]>): unknown {
+/**
+ * What a Postgres error means to a client. The messages name fields, and never repeat a value or Postgres's own words.
+ *
+ * @param sql The statement that failed. TypeORM's errors bring their own.
+ */
+export function translatePostgresError(
+  thrown: unknown,
+  constraints: ReadonlyMap<string, readonly Column[]>,
+  sql?: string,
+): unknown {
   const cause = thrown instanceof Error && 'driverError' in thrown ? thrown.driverError : thrown;
   const state = sqlStateOf(cause);
   if (state === undefined) return thrown;
   const error = cause as PostgresError;
-  const fields = fieldsOf(error, constraints);
+  const parameter = refusedParameter(error);
+  const place = parameter && columnOfParameter(sql ?? (thrown as { query?: string }).query ?? '', parameter);
+  const refused = place ? constraints.get(columnKey(...place)) : undefined;
+  const fields = refused?.map(({ field }) => field.wireName) ?? fieldsOf(error, constraints);
   const about = (status: number, code: string, message: string): HttpError => {
     const errors = fields.map((path): FieldError => ({ in: 'body', path, message }));
     return new HttpError(status, `${fields.join(' with ') || 'A value'} ${message}.`, {
@@ -99,7 +113,7 @@ export function translatePostgresError(thrown: unknown, constraints: ReadonlyMap
     return new HttpError(403, "The caller's tenant does not exist.", { code: 'TENANT_REQUIRED', cause });
   }
   if (state === '23503') return about(400, 'INVALID_REFERENCE', 'refers to no row');
-  if (BAD_VALUE_STATES.has(state)) return about(400, 'INVALID_INPUT', 'cannot be stored or compared');
+  if (BAD_VALUE_STATES.has(state) || parameter) return about(400, 'INVALID_INPUT', 'cannot be stored or compared');
   if (state === '40001' || state === '40P01')
     return new HttpError(409, 'Another transaction got in the way. Try again.', { code: 'WRITE_CONFLICT', cause });
   if (state === NO_TENANT_STATE) return tenantRequired();

@@ -9,7 +9,7 @@ import { beginUnit, transactional } from '../../core/transactional.js';
 import type { UnitOfWork } from '../../core/unit-of-work.js';
 import type { Database } from '../connection/database.js';
 import { sqlStateOf } from '../sql/postgres-errors.js';
-import { entityOf } from './entities.js';
+import { entityOf, quoteEntityName } from './entities.js';
 import { markEntities } from './entity-marks.js';
 import { ResultColumns } from './result-columns.js';
 
@@ -88,6 +88,7 @@ export async function confinedDataSource(database: Database): Promise<DataSource
   const source = new DataSource({ type: 'postgres', driver: pg, entities });
   const driver = source.driver as PostgresDriver;
   driver.connect = driver.afterConnect = () => Promise.resolve();
+  driver.escape = quoteEntityName;
   const statements = database.tables.length > 0 ? new ResultColumns(database) : database;
   driver.createQueryRunner = () => {
     const runner = new ConfinedRunner(driver, statements);

@@ -1,15 +1,27 @@
 import { EntitySchema, type ColumnType, type EntitySchemaColumnOptions } from 'typeorm';
-import type { Column, Table } from '../../../registry/description/description.js';
+import { isTextColumn, type Column, type Table } from '../../../registry/description/description.js';
 import { isScalar, isWritable } from '../../../registry/description/shape.js';
 import type { Codecs } from '../../values/codecs.js';
 import { ColumnCodec } from '../columns/column-codec.js';
-import { OperandTransformer } from './operands.js';
+import { quoteName } from '../sql/sql-text.js';
+import { OperandTransformer, PatternTransformer } from './operands.js';
+
+/** TypeORM splits the name of a table at each dot. No name in Postgres has a NUL, so that stands in until it is quoted. */
+const withoutDots = (name: string): string => name.replaceAll('.', '\0');
+export const quoteEntityName = (name: string): string => quoteName(name.replaceAll('\0', '.'));
 
 function columnOptions(column: Column, table: Table, codecs: Codecs): EntitySchemaColumnOptions {
   const { name, sqlType, nullable, generated, auto, field } = column;
-  const isSetByTrigger = auto === 'updatedAt' || auto === 'updatedBy';
+  // In an older table, a locked column may be generated from the others.
+  const mayBeComputed = !table.isStandard && !auto && field.write === 'locked' && !table.key.includes(column);
+  const changesByItself = auto === 'updatedAt' || auto === 'updatedBy' || mayBeComputed;
   // TypeORM would look for changes in these itself, and miss one below a millisecond, or below a second inside JSON.
-  const isComparedAsText = sqlType === 'jsonb' || isScalar(field.shape, 'dateTime');
+  const isComparedAsText = sqlType === 'jsonb' || isScalar(field.shape, 'dateTime', 'bytes');
+  const Transformer = isComparedAsText
+    ? OperandTransformer
+    : !table.isStandard && isTextColumn(column)
+      ? PatternTransformer
+      : undefined;
   return {
     name,
     type: isComparedAsText ? 'text' : (sqlType.replace(/\([\d,]+\)/, '') as ColumnType),
@@ -21,9 +33,9 @@ function columnOptions(column: Column, table: Table, codecs: Codecs): EntitySche
     update: isWritable(field, 'update'),
     // None of these is ever used as SQL. They make TypeORM read back what Postgres wrote, after an insert and an update.
     default: generated ? undefined : () => 'DEFAULT',
-    asExpression: isSetByTrigger ? 'corbel_audit()' : undefined,
-    generatedType: isSetByTrigger ? 'STORED' : undefined,
-    transformer: isComparedAsText ? new OperandTransformer(ColumnCodec.of(column, codecs)) : undefined,
+    asExpression: changesByItself ? 'corbel_audit()' : undefined,
+    generatedType: changesByItself ? 'STORED' : undefined,
+    transformer: Transformer && new Transformer(ColumnCodec.of(column, codecs)),
   };
 }
 
@@ -35,8 +47,8 @@ export function entityOf(table: Table, codecs: Codecs): EntitySchema {
   return new EntitySchema({
     name: table.row.name,
     target: table.row,
-    schema: table.schema,
-    tableName: table.name,
+    schema: withoutDots(table.schema),
+    tableName: withoutDots(table.name),
     synchronize: false,
     columns,
   });

@@ -6,7 +6,7 @@ import type { Codecs } from '../../values/codecs.js';
 import { behindUnreadable } from '../../values/unreadable.js';
 import { ColumnCodec } from '../columns/column-codec.js';
 import { jsonDecoder } from '../columns/conversions.js';
-import { textOfQuotedJson } from '../columns/raw-readers.js';
+import { textBehind } from '../columns/raw-readers.js';
 import { RowInspector } from '../columns/row-inspector.js';
 import { valueText } from '../columns/value-text.js';
 import type { DatabaseTools } from '../connection/database.js';
@@ -24,9 +24,10 @@ export function hydratorOf(codec: ColumnCodec, codecs: Codecs): EntityColumn['hy
   const decode = codec.isJson ? jsonDecoder(shape, codecs) : undefined;
   const isInstant = isScalar(shape, 'dateTime');
   return (raw) => {
-    const exact = behindUnreadable(raw)?.text ?? textOfQuotedJson(raw);
+    const exact = behindUnreadable(raw)?.text ?? textBehind(raw);
     if (exact !== undefined) return codec.parse(exact);
-    if (decode && codec.sqlType.startsWith('json')) return decode(raw);
+    if (decode && !codec.isArray && codec.sqlType.startsWith('json')) return decode(raw);
+    if (codec.column.sqlType === 'bytea') return Buffer.isBuffer(raw) ? raw.toString('base64') : raw;
     if (isInstant && raw instanceof Date) return raw;
     const text = valueText(raw);
     return text === undefined ? raw : codec.parse(text);

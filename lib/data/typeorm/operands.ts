@@ -1,4 +1,4 @@
-import { FindOperator, InstanceChecker, type ValueTransformer } from 'typeorm';
+import { FindOperator, InstanceChecker, Raw, type ValueTransformer } from 'typeorm';
 import { ApplyValueTransformers } from 'typeorm/util/ApplyValueTransformers.js';
 import { HttpError } from '../../core/http-error.js';
 import { exactJson } from '../../values/exact-json.js';
@@ -42,10 +42,37 @@ export class OperandTransformer implements ValueTransformer {
   }
 }
 
+let patterns = 0;
+
+/** Lets `Like` and `ILike` match a column that is not text, such as an enum, under a field that is. */
+export class PatternTransformer implements ValueTransformer {
+  constructor(private readonly codec: ColumnCodec) {}
+
+  readonly to = (value: unknown): unknown => value;
+  readonly from = this.to;
+
+  operator(operator: FindOperator<unknown>): FindOperator<unknown> {
+    const { type, child, value } = operator;
+    const { sql, textual } = this.codec;
+    if (textual === sql) return operator;
+    if (child) return new FindOperator(type, this.operator(child));
+    if (type === 'and' || type === 'or') {
+      const parts = (value as FindOperator<unknown>[]).map((part) => this.operator(part));
+      return new FindOperator<unknown>(type, parts, true, true);
+    }
+    if (type !== 'like' && type !== 'ilike') return operator;
+    const name = `corbel_pattern_${patterns++}`;
+    const condition = (column: string): string =>
+      `${textual.replace(sql, () => `(${column})`)} ${type.toUpperCase()} :${name}`;
+    return Raw(condition, { [name]: value }) as FindOperator<unknown>;
+  }
+}
+
 // TypeORM changes an operator in place, and does not tell a transformer which one it has: a list, a part or a whole.
 // It has no hook for that, so this takes over for Corbel's own columns and leaves all others as they were.
 const transformTo = ApplyValueTransformers.transformTo.bind(ApplyValueTransformers);
 ApplyValueTransformers.transformTo = (transformer, value: unknown): unknown =>
-  transformer instanceof OperandTransformer && InstanceChecker.isFindOperator(value)
+  (transformer instanceof OperandTransformer || transformer instanceof PatternTransformer) &&
+  InstanceChecker.isFindOperator(value)
     ? transformer.operator(value)
     : transformTo(transformer, value);

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Column } from '../../../../registry/description/description.js';
 import { rulesOf } from '../../../../registry/description/shape.js';
+import { bytesText } from '../../columns/bytes.js';
 import { parseTimestamp } from '../../columns/parse-timestamp.js';
 import { fromText } from '../../sql/from-text.js';
 import { nowAs } from '../../sql/removal.js';
@@ -36,6 +37,7 @@ export function autoDefault(column: Column, storedType: string = column.sqlType)
 export function declaredDefault({ field, sqlType, auto }: Column): string | undefined {
   const value = auto ? undefined : field.fallback && rulesOf(field.shape).default;
   if (value === undefined || value === null) return undefined;
+  if (sqlType === 'bytea') return bytesText(value as string);
   return sqlType === 'jsonb' ? JSON.stringify(value) : `${value as string}`;
 }
 

@@ -27,12 +27,12 @@ const valueIn = (row: Version, { name }: Column): string => `${row}.${quoteName(
 const differs = (column: Column): string =>
   `record_image_ne(ROW(${valueIn('OLD', column)}), ROW(${valueIn('NEW', column)}))`;
 
-/** As a SELECT would give it, which for some types a cast to text does not. */
+/** As a SELECT would give it, which for some types a cast to text does not. `IS NOT NULL` would look inside a composite. */
 function textIn(row: Version, column: Column): string {
   const value = valueIn(row, column);
   return needsMask(column)
     ? `${masked(column, value)}::text`
-    : `CASE WHEN ${value} IS NOT NULL THEN concat(${value}) END`;
+    : `CASE WHEN ${value} IS DISTINCT FROM NULL THEN concat(${value}) END`;
 }
 
 /** A hidden field makes an entry, but is not in it. */
