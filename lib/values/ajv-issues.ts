@@ -38,7 +38,10 @@ function issueOf({
     case 'type':
       return { path, message: `must be ${[params.type].flat().join(',').replaceAll(',', ' or ')}` };
     case 'format':
-      return { path, message: `must be a valid ${String(params.format)}` };
+      return {
+        path,
+        message: params.format === 'byte' ? 'must be base64' : `must be a valid ${String(params.format)}`,
+      };
     default: {
       const name = nameOfPattern(params.pattern);
       return { path, message: name ? `must be ${name}` : message };

@@ -137,7 +137,7 @@ describe("Postgres's own types, in an older table", () => {
     expect((await api.get(`/things/${high.id}`)).body).to.deep.include(valuesAt(3));
     expect(onWire(low)).to.deep.include(valuesAt(2));
     expect(await inApp(() => db().find(Thing, { order: { id: 'ASC' } }))).to.deep.equal([high, low]);
-    const { id, doubled, ...values } = high;
+    const { id, ...values } = { ...high, doubled: undefined };
     const saved = await inApp(() => db().save(db().create(Thing, values)));
     expect({ ...saved }).to.deep.equal({ ...high, id: saved.id });
     expect({ ...(await things.get(saved.id)) }).to.deep.equal({ ...saved });
