@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { BootError } from '../../registry/errors/boot-error.js';
+import { compareTables } from '../data/existing/compare-tables.js';
 import type { Decisions, Plan } from '../data/schema/change.js';
 import { planMigration } from '../data/schema/generate-migration.js';
 import { writeMigration } from '../data/schema/migration-files.js';
@@ -67,7 +68,7 @@ export async function revert({ target, options }: Job): Promise<string[]> {
   return [title === undefined ? 'No migration has run.' : `Reverted ${title}`];
 }
 
-export function status({ target, options }: Job, { count }: { count: boolean }): Promise<string[]> {
+export function status({ target, options, routes }: Job, { count }: { count: boolean }): Promise<string[]> {
   return Migrator.use(target, options, async (migrator) => {
     const { applied, pending, steps, lacking } = await migrator.read(async () => {
       const files = await migrator.pending();
@@ -78,6 +79,9 @@ export function status({ target, options }: Job, { count }: { count: boolean }):
         lacking: files.length > 0 ? [] : await migrator.lacking(),
       };
     });
+    const isCompared = pending.length === 0 && target.tables.some(({ isManaged }) => !isManaged);
+    const compared = isCompared ? (await compareTables(migrator.session, target.tables, routes)).report : undefined;
+    const mismatches = compared?.mistakes ?? [];
     const withProgress = (title: string): string => {
       const own = steps.filter((step) => step.title === title);
       if (own.some(({ direction }) => direction === 'down')) return `${title} (half reverted)`;
@@ -87,9 +91,13 @@ export function status({ target, options }: Job, { count }: { count: boolean }):
       ...applied.map((title) => `applied  ${withProgress(title)}`),
       ...pending.map(({ title }) => `pending  ${withProgress(title)}`),
       ...lacking.map((summary) => `missing  ${summary}`),
+      ...mismatches.map(({ where, message, fix }) => `mismatch ${where}: ${message} ${fix}`),
+      ...warnings(compared?.warnings ?? []),
       ...warnings(pending.flatMap(({ doubt }) => doubt?.mistakes.map(({ where, message }) => `${where}: ${message}`))),
       ...warnings(count ? await unfitRows(migrator.session, target.tables) : []),
-      pending.length + lacking.length === 0 ? 'The database is up to date.' : 'The database is behind.',
+      pending.length + lacking.length + mismatches.length === 0
+        ? 'The database is up to date.'
+        : 'The database is behind.',
     ];
   });
 }

@@ -24,6 +24,7 @@ export interface TargetOptions {
 export interface Job {
   readonly target: SchemaTarget;
   readonly settings: Settings;
+  readonly routes: AppDescription['routes'];
   readonly options: SchemaOptions;
 }
 
@@ -76,7 +77,7 @@ export async function forEachDatabase(
       const report = (line: string): void => console.error(labelled(line));
       const lines = await starting(`database ${name}`, fix, async () => {
         const target = schemaTarget(name, await urls.of(name), app, settings);
-        return work({ target, settings, options: { signal, report, lockTimeoutMs, waitSeconds } });
+        return work({ target, settings, routes: app.routes, options: { signal, report, lockTimeoutMs, waitSeconds } });
       });
       console.log(lines.map(labelled).join('\n'));
     }

@@ -6,14 +6,16 @@ import type { Address } from './connection/address.js';
 import { Database, type DatabaseTools } from './connection/database.js';
 import type { DatabaseNeed } from './database-needs.js';
 import type { OpenDatabase } from './databases.js';
+import { learnTables } from './existing/learn-tables.js';
+import { prepareTables } from './existing/prepare-tables.js';
 import { ruleSettings } from './repository/rule-settings.js';
 import { confine } from './schema/confinement.js';
-import { prepareSchema } from './schema/prepare-schema.js';
 import { schemaTarget } from './schema/schema-target.js';
 import { AdminSession } from './schema/session/admin-session.js';
 import { constraintColumns } from './schema/wanted/features.js';
 import { confinedDataSource } from './typeorm/confined-source.js';
 import { convertEntityValues } from './typeorm/entity-values.js';
+import { adaptUnmanagedWrites } from './typeorm/unmanaged-writes.js';
 
 interface Opening extends Omit<DatabaseTools, 'limits'> {
   app: AppDescription;
@@ -39,13 +41,14 @@ export async function openDatabase(
     );
     warnings.forEach(watching.report);
   };
+  const constraints = constraintColumns(tables);
   const database = new Database(
     {
       name,
       address,
       tables,
       settings: databaseSettings(settings, name),
-      constraints: constraintColumns(tables),
+      constraints,
       scopeSettings: ruleSettings(tables),
       // The boot does not wait for an optional database, so its columns are learnt when it is first reached.
       confine: async () => {
@@ -59,8 +62,10 @@ export async function openDatabase(
   const source = await confinedDataSource(database);
   const { manager } = source;
   convertEntityValues(source, tables, database.tools);
+  adaptUnmanagedWrites(source, tables, codecs);
   if (optional) return { database, manager };
-  const { done, notes } = await prepareSchema(target, settings.isProduction, watching);
+  const { done, notes, survey } = await prepareTables(target, app.routes, settings.isProduction, watching);
+  if (survey) learnTables(survey, constraints);
   // After the migrations, so that the schemas and views which they made are granted or withheld.
   await database.probe();
   await learnTypes();

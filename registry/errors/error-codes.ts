@@ -25,6 +25,7 @@ export const bootCodes = {
   INVALID_DOCUMENT: 'A piece of the OpenAPI document is malformed or refers to nothing.',
   UNSAFE_DATABASE_ROLE: 'The database role bypasses row-level security and cannot step down.',
   SCHEMA_BEHIND: 'The database lacks a migration or a change that cannot be applied at boot.',
+  TABLE_MISMATCH: 'A `@Repo` class does not fit its table, or asks for what the table lacks.',
   INVALID_MIGRATION: 'A migration cannot be read, generated, run or reverted.',
   START_FAILED: 'A port, database, store or start-up hook failed.',
 } as const;

@@ -36,9 +36,13 @@ export class Report {
     return false;
   }
 
+  get mistakes(): Mistake[] {
+    return [...this.found.values()];
+  }
+
   throwIfAny(): void {
     if (this.found.size === 0) return;
-    const error = new BootError([...this.found.values()]);
+    const error = new BootError(this.mistakes);
     const message = error.message + [...this.clues].map((clue) => `\n  warning: ${clue}\n`).join('');
     throw Object.assign(error, { stack: error.stack?.replace(error.message, () => message), message });
   }

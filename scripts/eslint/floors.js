@@ -17,7 +17,7 @@ export const floors = {
     ['bootstrap'],
     ['cli'],
   ],
-  'lib/data': [['sql'], ['columns'], ['connection'], ['repository', 'typeorm', 'embedded'], ['schema']],
+  'lib/data': [['sql'], ['columns'], ['connection'], ['repository', 'typeorm', 'embedded'], ['schema'], ['existing']],
   'lib/data/schema': [['files', 'wanted'], ['session'], ['roles']],
   'lib/http': [['exchange'], ['input', 'results']],
   'lib/http/input': [['fields']],

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
 import { root, scratchFolder } from '../support/paths.js';
-import { freshDatabase } from '../support/postgres.js';
+import { freshDatabase, sql } from '../support/postgres.js';
 import { launch, run } from '../support/processes.js';
 import { client, QUIET, serve } from '../support/serve.js';
 
@@ -20,7 +20,7 @@ function blocksOf(page: string) {
 function filesOf(page: string) {
   const files = new Map<string, string>();
   for (const { language, code } of blocksOf(page)) {
-    const name = /^(?:\/\/|#) ([\w./-]+\.\w+)\n/.exec(code)?.[1] ?? (language === 'ts' ? 'example.ts' : undefined);
+    const name = /^(?:\/\/|#|--) ([\w./-]+\.\w+)\n/.exec(code)?.[1] ?? (language === 'ts' ? 'example.ts' : undefined);
     if (name) files.set(name, (files.get(name) ?? '') + code);
   }
   return files;
@@ -92,6 +92,7 @@ describe('the examples in the manual', function () {
       const api = modules.find((module) => module.Api)?.Api;
       expect(api ?? scripts.includes('main.js'), 'an exported Api, or a main.ts').to.be.ok;
       const { url } = await freshDatabase();
+      if (existsSync('existing.sql')) await sql(url, readFileSync('existing.sql', 'utf8'));
 
       if (api) {
         const { app } = await serve(api, { ...QUIET, dataDir: scratchFolder(), databases: { default: { url } } });

@@ -19,6 +19,7 @@ export async function viaPgBouncer(program: string, url: string) {
     `listen_port = ${port}`,
     'unix_socket_dir =',
     'auth_type = any',
+    `admin_users = ${address.username}`,
     'pool_mode = transaction',
     'default_pool_size = 2',
     'server_round_robin = 1',

@@ -20,7 +20,8 @@ export async function learnStoredTypes(tables: readonly Table[], codecs: Codecs,
       const mayBeNull = column.nullable || (stored.nullable && !table.key.includes(column));
       ColumnCodec.of(column, codecs).storeAs(stored.type, mayBeNull, stored.isComputed);
       const mismatch = typeMismatch(column, stored);
-      if (mismatch && mismatch.effect !== 'converted')
+      // An unmanaged table has been through a stricter comparison.
+      if (table.isManaged && mismatch && mismatch.effect !== 'converted')
         warnings.push(`${table.row.name}.${column.field.property}: ${mismatch.message} ${mismatch.fix}`);
     }
     learnt.add(table);

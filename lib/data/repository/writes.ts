@@ -9,6 +9,8 @@ import { UNKNOWN_FIELD } from '../../values/issue.js';
 import type { ColumnCodec } from '../columns/column-codec.js';
 import { blamingProgram } from '../columns/refused-fields.js';
 import type { Outcome } from '../connection/statement.js';
+import { autoValue, isSetByStatement, updateStamps } from '../sql/auto-values.js';
+import { refuseIfView } from '../sql/found-tables.js';
 import { fitsType } from '../sql/from-text.js';
 import { refusedByRules } from '../sql/postgres-errors.js';
 import { isLive, removing, restoring } from '../sql/removal.js';
@@ -47,7 +49,9 @@ export class Writes {
   private readonly insertInto: string;
 
   constructor(private readonly access: TableAccess) {
-    const settable = access.columns.filter(isSentOnInsert);
+    const settable = access.columns.filter(
+      (each) => isSentOnInsert(each) || isSetByStatement(access.table, each.column),
+    );
     this.inserted = settable.length > 0 ? settable : access.columns.slice(0, 1);
     this.insertInto = `INSERT INTO ${access.sql} (${this.inserted.map(({ sql }) => sql).join(', ')}) VALUES `;
   }
@@ -136,6 +140,10 @@ export class Writes {
 
   private apply(head: string, target: Target, parameters: Parameters, only: string = ''): Promise<Outcome> {
     const { access } = this;
+    refuseIfView(access.table);
+    const stamps = head.startsWith('UPDATE')
+      ? updateStamps(access.table, ({ field }) => access.column(field.property).sqlType)
+      : [];
     const isOne = 'id' in target;
     const condition = isOne
       ? (access.keyCondition(target.id, parameters) ?? 'false')
@@ -145,7 +153,7 @@ export class Writes {
         'INVALID_ARGUMENT',
         `The filter is empty, so it would change every ${access.table.row.name}.`,
       );
-    const text = `${head}${access.where(condition + only, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
+    const text = `${[head, ...stamps].join(', ')}${access.where(condition + only, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
     this.requirePrincipal(access.table.auto.updatedBy);
     // A removal may take a row out of the caller's sight. A subquery must not share the leave to see it.
     const readsBack = condition.includes('(SELECT ') ? undefined : access.sql;
@@ -155,6 +163,7 @@ export class Writes {
   private tuple(row: unknown, parameters: Parameters): string {
     this.given(row, 'insert');
     const places = this.inserted.map((column) => {
+      if (isSetByStatement(this.access.table, column.column)) return autoValue(column.column, column.sqlType);
       const given = (row as AnyRow)[column.property];
       const value =
         given === undefined && !column.column.generated && !column.column.auto ? column.fallback?.() : given;
@@ -196,6 +205,7 @@ export class Writes {
 
   private requireAuthor(): void {
     const { access } = this;
+    refuseIfView(access.table);
     if (access.tenantColumn && access.tenant() === undefined) {
       throw new UsageError(
         'INVALID_ARGUMENT',

@@ -47,11 +47,18 @@ END`;
   return row?.verdicts ?? [];
 }
 
+/** A table, and what it should have. */
+type Place = TablePlace & { readonly objects: readonly TableObject[] };
+
+export const placesOf = (tables: readonly Table[]): Place[] => [
+  ...tables.map((table) => ({ ...table, objects: objectsOf(table) })),
+  ...sideTablesOf(tables),
+];
+
 function* storedAndWanted(
-  tables: readonly Table[],
+  places: readonly Place[],
   existing: ExistingSchema,
 ): Generator<[TablePlace, ExistingObject, TableObject]> {
-  const places = [...tables.map((table) => ({ ...table, objects: objectsOf(table) })), ...sideTablesOf(tables)];
   for (const place of places) {
     const found = existing.tables.find(({ schema, name }) => schema === place.schema && name === place.name);
     for (const wanted of place.objects.filter(({ kind }) => kind === 'policy' || kind === 'trigger')) {
@@ -64,12 +71,12 @@ function* storedAndWanted(
 /** Marks as invalid each policy and trigger that has a wanted one's name but not its meaning. It needs a transaction. */
 export async function markAltered(
   session: AdminSession,
-  tables: readonly Table[],
+  places: readonly Place[],
   existing: ExistingSchema,
 ): Promise<void> {
   // Most tables have the same few conditions.
   const byTexts = new Map<string, Comparison>();
-  for (const [table, object, { create, kind }] of storedAndWanted(tables, existing)) {
+  for (const [table, object, { create, kind }] of storedAndWanted(places, existing)) {
     const [wanted, stored] = [definitionIn(create), definitionIn(object.create)];
     object.isValid = wanted.outline === stored.outline;
     for (const [index, condition] of object.isValid ? wanted.conditions.entries() : []) {

@@ -18,6 +18,8 @@ export interface Change {
   readonly isDispensable?: boolean;
   /** It cannot lose or alter a value, so a development boot may make it. */
   readonly isSafe: boolean;
+  /** A remark for each table that it names and no migration makes, from which a replay makes a stand-in. */
+  readonly needs?: readonly string[];
   /** The column that it gives another type, and its table, both quoted for SQL. */
   readonly retypes?: { readonly table: string; readonly column: string };
 }

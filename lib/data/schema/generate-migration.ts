@@ -4,15 +4,16 @@ import type { Address } from '../connection/address.js';
 import { ScratchDatabase } from '../connection/scratch-database.js';
 import { EmbeddedPostgres } from '../embedded/embedded-postgres.js';
 import { sqlStateOf } from '../sql/postgres-errors.js';
-import { tableName } from '../sql/sql-text.js';
-import type { Decisions, Plan } from './change.js';
+import type { Change, Decisions, Plan } from './change.js';
 import { migrationError } from './files/migration-error.js';
-import { inspect } from './inspect.js';
+import { inspect, type ExistingTable } from './inspect.js';
+import { needsText } from './migration-text.js';
 import { Migrator } from './migrator.js';
 import { renameMistake } from './prepare-schema.js';
 import type { SchemaTarget } from './schema-target.js';
 import { AdminSession, type SchemaOptions } from './session/admin-session.js';
 import { inTransaction } from './session/patiently.js';
+import { makeStandIns, withNeeds } from './stand-ins.js';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
 
@@ -44,20 +45,22 @@ async function inEmptyDatabase<T>(server: Address, work: (address: Address) => P
   return scratch ? work(scratch.address).finally(() => scratch.drop()) : onTemporaryServer(work);
 }
 
-/** A `@Repo` table may be older than the migrations, so only the real database knows. */
-async function partitionedTables(target: SchemaTarget, options: SchemaOptions): Promise<string[]> {
+/** A `@Repo` table may be older than the migrations, so only the real database knows its partitions and constraints. */
+async function realTables(target: SchemaTarget, options: SchemaOptions): Promise<ExistingTable[]> {
   const { tables } = target;
   if (tables.every(({ isStandard }) => isStandard)) return [];
   const existing = await AdminSession.use(target, options, (session) =>
     inTransaction(session, () => inspect(session, tables)),
   );
-  return existing.tables.filter(({ isPartitioned }) => isPartitioned).map(tableName);
+  return existing.tables;
 }
 
 /** SQL that the user gave is better refused now than in production. */
-async function tryFills({ session }: Migrator, { changes }: Plan, decisions: Decisions): Promise<void> {
+async function tryFills({ session }: Migrator, changes: readonly Change[], decisions: Decisions): Promise<void> {
   const fills = decisions.filter(({ action }) => action === 'fill').map(({ column }) => `--fill ${column}`);
-  for (const { up } of fills.length > 0 ? changes : [])
+  if (fills.length === 0) return;
+  await makeStandIns(session, fills.join(', '), needsText(changes));
+  for (const { up } of changes)
     await session.query(up).catch((error: unknown) => {
       const fix = `Give SQL that can be the column's default, such as now(), 0 or 'text' with its quotes.`;
       throw migrationError(fills.join(', '), `Postgres refused it: ${messageOf(error)}.`, fix);
@@ -69,15 +72,17 @@ async function tryFills({ session }: Migrator, { changes }: Plan, decisions: Dec
  * development database already has whatever a boot could add.
  */
 export async function planMigration(target: SchemaTarget, decisions: Decisions, options: SchemaOptions): Promise<Plan> {
-  const partitioned = await partitionedTables(target, options);
+  const real = await realTables(target, options);
   const { name, tables, folder } = target;
   const plan = await inEmptyDatabase(target, (address) =>
     Migrator.use({ ...address, name, tables, folder }, options, (migrator) =>
       migrator.run({
+        beforeEach: ({ path, up }) => makeStandIns(migrator.session, path, up.sql),
         async after() {
-          const planned = await migrator.plan(decisions, partitioned);
-          await tryFills(migrator, planned, decisions);
-          return planned;
+          const planned = await migrator.plan(decisions, real);
+          const changes = planned.changes.map((change) => withNeeds(change, tables));
+          await tryFills(migrator, changes, decisions);
+          return { ...planned, changes };
         },
       }),
     ),

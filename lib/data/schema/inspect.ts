@@ -2,6 +2,7 @@ import type { Table } from '../../../registry/description/description.js';
 import type { TablePlace } from '../sql/sql-text.js';
 import { MADE_BY_CORBEL } from './addition.js';
 import type { AdminSession } from './session/admin-session.js';
+import { FOUND_CONSTRAINTS, FOUND_INDEXES, type FoundConstraint, type FoundIndex } from './table-constraints.js';
 import { sideTablesOf } from './wanted/features.js';
 import { OWN_PREFIX, type TableObject } from './wanted/table-object.js';
 
@@ -29,6 +30,9 @@ export interface ExistingTable {
   columns: ExistingColumn[];
   /** Only Corbel's own. */
   objects: ExistingObject[];
+  /** Whoever made them. They are read only for `@Repo` tables, which may be older than the app. */
+  indexes: FoundIndex[];
+  constraints: FoundConstraint[];
 }
 
 export interface ExistingObject {
@@ -87,6 +91,8 @@ SELECT
       SELECT attname FROM pg_constraint, unnest(conkey) WITH ORDINALITY part (number, place), pg_attribute
       WHERE conrelid = t.oid AND contype = 'p' AND attrelid = t.oid AND attnum = number ORDER BY place),
     'hasOtherTriggers', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = t.oid AND NOT tgisinternal AND NOT starts_with(tgname, $2)),
+    'indexes', CASE WHEN t.relname = ANY($4) THEN ${FOUND_INDEXES} ELSE '[]' END,
+    'constraints', CASE WHEN t.relname = ANY($4) THEN ${FOUND_CONSTRAINTS} ELSE '[]' END,
     'columns', (
       SELECT coalesce(json_agg(json_build_object(
         'name', attname, 'sqlType', format_type(atttypid, atttypmod), 'nullable', NOT attnotnull,
@@ -111,9 +117,14 @@ SELECT
    WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND (nspname = ANY($1) OR relname = ANY($3))) AS tables`;
 
 /** What the database holds in the schemas of these tables, and their namesakes elsewhere, which they may have left. */
-export async function inspect(session: AdminSession, tables: readonly Table[]): Promise<ExistingSchema> {
-  const places: TablePlace[] = [...tables, ...sideTablesOf(tables)];
+export async function inspect(
+  session: AdminSession,
+  tables: readonly Table[],
+  others: readonly TablePlace[] = [],
+): Promise<ExistingSchema> {
+  const places: TablePlace[] = [...tables, ...sideTablesOf(tables), ...others];
+  const older = tables.filter(({ isStandard }) => !isStandard).map(({ name }) => name);
   const [schemas, names] = [places.map(({ schema }) => schema), places.map(({ name }) => name)];
-  const [found] = (await session.query(CATALOGUE, [schemas, OWN_PREFIX, names])) as [ExistingSchema];
+  const [found] = (await session.query(CATALOGUE, [schemas, OWN_PREFIX, names, older])) as [ExistingSchema];
   return found;
 }

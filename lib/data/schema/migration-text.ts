@@ -3,6 +3,9 @@ import { NO_TRANSACTION, type Direction } from './files/markers.js';
 
 const remark = (text: string): string => `-- ${text.replace(/[\r\n]/g, ' ')}\n`;
 
+export const needsText = (changes: readonly Change[]): string =>
+  [...new Set(changes.flatMap(({ needs = [] }) => needs))].map(remark).join('');
+
 function partText(changes: readonly Change[], direction: Direction): string[] {
   const phased = (change: Change): Phased => change.live?.[direction] ?? { catalogue: change[direction] };
   const [catalogue = [], ...others] = PHASES.map((phase) =>
@@ -15,9 +18,10 @@ function partText(changes: readonly Change[], direction: Direction): string[] {
     }),
   );
   const later = others.flat();
-  if (later.length === 0) return [`-- ${direction}\n`, ...catalogue];
+  const needs = direction === 'up' ? needsText(changes) : '';
+  if (later.length === 0) return [`-- ${direction}\n${needs}`, ...catalogue];
   const block = catalogue.length > 0 ? ['BEGIN;\n', ...catalogue, 'COMMIT;\n'] : [];
-  return [`-- ${direction}\n${NO_TRANSACTION}\n`, ...block, ...later];
+  return [`-- ${direction}\n${NO_TRANSACTION}\n${needs}`, ...block, ...later];
 }
 
 /** A part stays in the one transaction unless it has work that must not hold a table's lock. */

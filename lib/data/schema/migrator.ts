@@ -1,10 +1,11 @@
-import { markAltered } from './altered-objects.js';
+import { markAltered, placesOf } from './altered-objects.js';
 import type { Decisions, Plan } from './change.js';
 import { migrationError } from './files/migration-error.js';
-import { inspect } from './inspect.js';
+import { inspect, type ExistingTable } from './inspect.js';
 import { readMigrations, type MigrationFile } from './migration-files.js';
 import { MigrationRecords } from './migration-records.js';
 import { planSchema } from './plan.js';
+import { refuseToChangeUnmanaged } from './revert-guard.js';
 import { StepwiseRun } from './run-stepwise.js';
 import { runWhole } from './run-whole.js';
 import type { SchemaTarget } from './schema-target.js';
@@ -15,6 +16,7 @@ import { exclusively, holding } from './session/schema-locks.js';
 /** Work that shares the first and the last transaction of a run, which are one unless a file runs outside it. */
 export interface RunHooks<T> {
   readonly before?: () => Promise<void>;
+  readonly beforeEach?: (file: MigrationFile) => Promise<void>;
   readonly after: (ran: string[]) => Promise<T>;
 }
 
@@ -63,16 +65,16 @@ export class Migrator {
       .map(({ summary }) => summary);
   }
 
-  async plan(decisions?: Decisions, partitioned?: readonly string[]): Promise<Plan> {
+  async plan(decisions?: Decisions, real?: readonly ExistingTable[]): Promise<Plan> {
     const { tables } = this.target;
     const managed = tables.filter(({ isManaged }) => isManaged);
     const existing = await inspect(this.session, managed);
-    await markAltered(this.session, managed, existing);
-    return planSchema(tables, existing, decisions, partitioned);
+    await markAltered(this.session, placesOf(managed), existing);
+    return planSchema(tables, existing, decisions, real);
   }
 
   /** Runs the pending migrations. Those that follow each other and stay in the transaction run all or none. */
-  async run<T>({ before, after }: RunHooks<T>): Promise<T> {
+  async run<T>({ before, beforeEach, after }: RunHooks<T>): Promise<T> {
     const { session, records, ran } = this;
     const turn = await exclusively(session, async () => {
       const pending = await this.runnable();
@@ -82,18 +84,20 @@ export class Migrator {
       if (pending.length > 0) await records.prepare();
       const batch = stepwise ? pending.slice(0, pending.indexOf(stepwise)) : pending;
       for (const file of batch) {
+        await beforeEach?.(file);
         await runWhole(session, file, file.up, ran.length > 0 ? `Those up to ${ran.at(-1)} stay applied.` : UNCHANGED);
         await records.finish(file, 'up');
       }
+      if (stepwise) await beforeEach?.(stepwise);
       const titles = batch.map(({ title }) => title);
       return stepwise ? { titles, stepwise } : { titles, result: await after([...ran, ...titles]) };
     });
-    if (!turn) return holding(session, () => this.run({ before, after }));
+    if (!turn) return holding(session, () => this.run({ before, beforeEach, after }));
     ran.push(...turn.titles);
     if (!turn.stepwise) return turn.result;
     await new StepwiseRun(session, records, turn.stepwise, 'up').run(turn.stepwise.up);
     ran.push(turn.stepwise.title);
-    return this.run({ after });
+    return this.run({ beforeEach, after });
   }
 
   /** Undoes the migration that is half done, or else the last one. */
@@ -107,6 +111,7 @@ export class Migrator {
         throw migrationError(title, `The last migration is not in ${this.target.folder}.`, 'Restore its file.');
       const { down } = file;
       if (!down) throw migrationError(file.path, 'It has no "-- down" part, so it cannot be reverted.', 'Write one.');
+      await refuseToChangeUnmanaged(session, this.target.tables, file.path, down);
       if (!down.isStepwise) {
         await runWhole(session, file, down, UNCHANGED);
         await records.finish(file, 'down');

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { TablePlace } from '../sql/sql-text.js';
+import { when, type TablePlace } from '../sql/sql-text.js';
 import type { Change } from './change.js';
+import { equivalentOf, lacks } from './equivalents.js';
 import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
 import { isRecorder } from './wanted/history-recorder.js';
@@ -14,6 +15,8 @@ export interface Site {
   readonly table: TablePlace;
   readonly wanted: readonly TableObject[];
   readonly found: ExistingTable | undefined;
+  /** As the real database has it, when `found` comes from a replay of the migrations. */
+  readonly real?: ExistingTable;
   /** It may hold rows and be in use. A `@Repo` table may, even when no migration has made it. */
   readonly mayBeInUse: boolean;
   /** Postgres can neither index such a table concurrently nor, before 18, give it an unvalidated foreign key. */
@@ -37,7 +40,8 @@ const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[]
     (object) =>
       object.kind === kind &&
       !isDeepStrictEqual(object.tenantKey, primaryKey) &&
-      !found?.objects.some((other) => isSame(object)(other) && other.isValid),
+      !found?.objects.some((other) => isSame(object)(other) && other.isValid) &&
+      equivalentOf(object, found) === undefined,
   );
 
 function isStale(object: ExistingObject, { wanted, isKept }: Site): boolean {
@@ -72,14 +76,21 @@ export function staleObjects(site: Site, kind: Kind): Change[] {
   });
 }
 
-function liveForm(site: Site, object: TableObject, sites: readonly Site[]): Pick<Change, 'live' | 'warning'> {
-  const { table, mayBeInUse, isPartitioned } = site;
+function liveForm(site: Site, object: TableObject, sites: readonly Site[]): Partial<Change> {
+  const { table, real, mayBeInUse, isPartitioned } = site;
   const { kind, name, create, target } = object;
   if (kind !== 'index' && kind !== 'constraint') return {};
   // A foreign key cannot come before the unique index that it points at.
   const awaitsIndex = sites.some(
     (other) => other.table === target && other.mayBeInUse && missing(other, 'index').some((index) => index.tenantKey),
   );
+  const equivalent = equivalentOf(object, real);
+  // A database that is made from the migrations alone still needs it.
+  if (equivalent !== undefined)
+    return {
+      summary: `use the ${kind} ${equivalent} on ${table.name}, or create ${name} where it is missing`,
+      live: { up: { [awaitsIndex ? 'constraint' : 'catalogue']: when(lacks(table, kind, equivalent), create) } },
+    };
   if (isPartitioned)
     return {
       live: awaitsIndex ? { up: { constraint: create } } : undefined,

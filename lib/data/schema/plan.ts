@@ -1,5 +1,5 @@
 import type { Table } from '../../../registry/description/description.js';
-import { tableName, type TablePlace } from '../sql/sql-text.js';
+import type { TablePlace } from '../sql/sql-text.js';
 import { TENANT_POLICY } from '../sql/tenancy-sql.js';
 import type { Decisions, Plan } from './change.js';
 import { matchDecisions, type TablePair } from './decisions.js';
@@ -21,19 +21,21 @@ const isAt = (a: TablePlace) => (b: TablePlace) => a.schema === b.schema && a.na
 const has = (found: ExistingTable | undefined, object: string): boolean =>
   found?.objects.some(({ name }) => name === object) ?? false;
 
-function siteOf({ table, found }: TablePair, partitioned: readonly string[]): Site {
+function siteOf({ table, found }: TablePair, realTables: readonly ExistingTable[]): Site {
+  const real = table.isStandard ? undefined : realTables.find(isAt(table));
   return {
     table,
     found,
+    real,
     wanted: objectsOf(table),
-    isPartitioned: found?.isPartitioned === true || partitioned.includes(tableName(table)),
+    isPartitioned: found?.isPartitioned === true || real?.isPartitioned === true,
     mayBeInUse: found !== undefined || !table.isStandard,
     isKept: !table.isStandard && !table.auto.tenant && (has(found, STANDARD_AUDIT) || has(found, TENANT_POLICY)),
     primaryKey: found?.primaryKey ?? primaryKeyOf(table),
   };
 }
 
-function sideSiteOf(table: SideTable, found: ExistingTable | undefined): Site {
+export function sideSiteOf(table: SideTable, found: ExistingTable | undefined): Site {
   const mayBeInUse = found !== undefined;
   return { table, found, wanted: table.objects, mayBeInUse, isPartitioned: false, isKept: false, primaryKey: [] };
 }
@@ -61,20 +63,20 @@ function renameNotes(pairs: readonly TablePair[], declared: readonly Table[], ex
 
 /**
  * The changes that would make `existing` hold the managed tables, in an order that works. No table is ever dropped.
- * `partitioned` names tables that are so in the real database, if `existing` is not from there.
+ * `real` has the tables of the real database, if `existing` is not from there.
  */
 export function planSchema(
   declared: readonly Table[],
   existing: ExistingSchema,
   decisions: Decisions = [],
-  partitioned: readonly string[] = [],
+  real: readonly ExistingTable[] = [],
 ): Plan {
   const tables = declared.filter(({ isManaged }) => isManaged);
   const plan: Plan = { changes: foundations(tables, existing), possibleRenames: [], notes: [] };
   const pairs = tables.map((table): TablePair => ({ table, found: existing.tables.find(isAt(table)) }));
   const sides = sideTablesOf(tables).map((table) => ({ table, found: existing.tables.find(isAt(table)) }));
   const sites = [
-    ...pairs.map((pair) => siteOf(pair, partitioned)),
+    ...pairs.map((pair) => siteOf(pair, real)),
     ...sides.map(({ table, found }) => sideSiteOf(table, found)),
   ];
   const decided = matchDecisions(decisions, pairs);

@@ -60,6 +60,10 @@ export function isDataException(error: unknown): boolean {
 /** Where a map of constraints keeps one column, for errors that name columns and not a constraint of Corbel's. */
 export const columnKey = (...path: (string | undefined)[]): string => JSON.stringify(path);
 
+/** Where it keeps a constraint that Corbel did not name, since another table may have one of that name. */
+export const constraintKey = (schema?: string, table?: string, name?: string): string =>
+  columnKey(schema, table, 'constraint', name);
+
 export function tenantRequired(): HttpError {
   return new HttpError(403, 'This needs a tenant, and the caller has none.', { code: 'TENANT_REQUIRED' });
 }
@@ -69,8 +73,10 @@ export function refusedByRules(cause?: unknown): HttpError {
 }
 
 function fieldsOf(error: PostgresError, constraints: ReadonlyMap<string, readonly Column[]>): string[] {
-  const declared = constraints.get(error.constraint ?? '')?.map(({ field }) => field.wireName);
-  if (declared) return declared;
+  const declared =
+    constraints.get(constraintKey(error.schema, error.table, error.constraint)) ??
+    constraints.get(error.constraint ?? '');
+  if (declared) return declared.map(({ field }) => field.wireName);
   // A constraint that Corbel did not make names its columns in the detail.
   const listed = /^Key \(((?:"[^"]*"|[^"()])+)\)=/.exec(error.detail ?? '')?.[1];
   const unquoted = (name: string): string => name.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"');

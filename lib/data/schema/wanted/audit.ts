@@ -26,7 +26,8 @@ export function audit(table: Table): Wanted {
   const { updatedBy, updatedAt } = table.auto;
   const assignments = [updatedBy && authorAssignment(updatedBy), updatedAt && timeAssignment(updatedAt)];
   const body = assignments.filter(Boolean).join('\n  ');
-  if (!body) return {};
+  // On a table that is not managed, the app's own statements set them.
+  if (!body || !table.isManaged) return {};
   const name = table.isStandard ? STANDARD_AUDIT : `${STANDARD_AUDIT}_${hashOf(body)}`;
   // An older table's column may have no zone, and then holds UTC.
   const zone = table.isStandard ? '' : ` SET timezone = 'UTC'`;

@@ -3,10 +3,9 @@ import type { Column } from '../../../../registry/description/description.js';
 import { rulesOf } from '../../../../registry/description/shape.js';
 import { bytesText } from '../../columns/bytes.js';
 import { parseTimestamp } from '../../columns/parse-timestamp.js';
-import { fromText } from '../../sql/from-text.js';
-import { nowAs } from '../../sql/removal.js';
+import { autoValue } from '../../sql/auto-values.js';
 import { quoteLine, quoteName } from '../../sql/sql-text.js';
-import { AUTHOR, currentTenant, PRINCIPAL_SETTING } from '../../sql/tenancy-sql.js';
+import { PRINCIPAL_SETTING } from '../../sql/tenancy-sql.js';
 import { TIME_ORDERED_UUID } from '../../sql/uuid-sql.js';
 
 interface AutoDefault {
@@ -15,22 +14,12 @@ interface AutoDefault {
   readonly mark: string;
 }
 
-/** What an insert gives an `auto` column. `storedType` differs from the declared one only in an older table. */
+/** The default of an `auto` column. */
 export function autoDefault(column: Column, storedType: string = column.sqlType): AutoDefault | undefined {
-  switch (column.auto) {
-    case 'tenant':
-      return { sql: currentTenant(column), mark: currentTenant(column) };
-    case 'createdBy':
-    case 'updatedBy':
-      return { sql: fromText(AUTHOR, column.sqlType), mark: PRINCIPAL_SETTING };
-    case 'createdAt':
-    case 'updatedAt': {
-      const sql = nowAs(storedType);
-      return { sql, mark: sql === 'now()' ? sql : 'UTC' };
-    }
-    default:
-      return undefined;
-  }
+  const sql = autoValue(column, storedType);
+  if (sql === undefined) return undefined;
+  if (column.auto === 'createdBy' || column.auto === 'updatedBy') return { sql, mark: PRINCIPAL_SETTING };
+  return { sql, mark: sql.includes('UTC') ? 'UTC' : sql };
 }
 
 /** The repository always sends a field's default. The column has it too, for existing rows and hand-written SQL. */

@@ -1,6 +1,7 @@
 import type { Column, Index, Table } from '../../../../registry/description/description.js';
 import { isLive } from '../../sql/removal.js';
 import { quoteName } from '../../sql/sql-text.js';
+import type { UniqueJob } from './jobs.js';
 import { index, nameList, type TableObject } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
@@ -15,12 +16,17 @@ export const primaryKeyOf = (table: Table): string[] =>
   table.isKeyPerTenant ? withTenant(table, table.key) : namesOf(table.key);
 
 export function indexOn(table: Table, columns: readonly Column[], unique: boolean): TableObject {
-  return index(table, namesOf(columns), unique, `(${nameList(withTenant(table, columns))})`);
+  const names = withTenant(table, columns);
+  const made = index(table, namesOf(columns), unique, `(${nameList(names)})`);
+  return unique ? { ...made, job: { kind: 'unique', columns: names, caseless: [], isTarget: true } } : made;
 }
 
 /** It ends in the key, as every order does. */
-export const orderedIndex = (table: Table, columns: readonly Column[]): TableObject =>
-  indexOn(table, [...columns, ...table.key], false);
+export function orderedIndex(table: Table, columns: readonly Column[]): TableObject {
+  // The rows that refer to one row are all of its tenant.
+  const starts = [withTenant(table, columns), ...(columns[0]?.references ? [namesOf(columns)] : [])];
+  return { ...indexOn(table, [...columns, ...table.key], false), job: { kind: 'order', starts } };
+}
 
 /**
  * Text without its case. The database's own collation may know only ASCII, so ICU's root rules decide. Either function
@@ -37,13 +43,21 @@ export function uniqueTarget(table: Table, { columns, ignoresCase }: Index): str
   return `(${parts.join(', ')})${table.removal ? ` WHERE ${isLive(table.removal)}` : ''}`;
 }
 
-function declaredIndex(table: Table, declared: Index): TableObject {
+export const uniqueJob = (table: Table, { columns, ignoresCase }: Index): UniqueJob => ({
+  kind: 'unique',
+  columns: withTenant(table, columns),
+  caseless: ignoresCase ? namesOf(columns) : [],
+  removal: table.removal?.name,
+});
+
+export function declaredIndex(table: Table, declared: Index): TableObject {
   const { columns, unique } = declared;
   if (!unique) return orderedIndex(table, columns);
-  return { ...index(table, namesOf(columns), true, uniqueTarget(table, declared)), columns };
+  const made = index(table, namesOf(columns), true, uniqueTarget(table, declared));
+  return { ...made, columns, job: uniqueJob(table, declared) };
 }
 
-function tenantIndex(table: Table): TableObject {
+export function tenantIndex(table: Table): TableObject {
   const { key } = table;
   if (key.length === 0) return orderedIndex(table, []);
   return { ...indexOn(table, key, true), columns: key, tenantKey: withTenant(table, key) };

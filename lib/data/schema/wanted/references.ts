@@ -5,11 +5,17 @@ import { constraint, nameList, type TableObject } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
 /** Foreign keys are checked past the policy, so one to a tenant table includes the tenant. */
-function foreignKey(table: Table, column: Column, target: Table): TableObject {
+export function foreignKey(table: Table, column: Column, target: Table): TableObject {
   const from = target.auto.tenant ? withTenant(table, [column]) : [column.name];
-  const onDelete = column.field.options.onDelete === 'cascade' ? ' ON DELETE CASCADE' : '';
-  const definition = `FOREIGN KEY (${nameList(from)}) REFERENCES ${tableName(target)} (${nameList(withTenant(target, target.key))})${onDelete}`;
-  return { ...constraint(table, column.name, definition), columns: column.auto === 'tenant' ? [] : [column], target };
+  const to = withTenant(target, target.key);
+  const { onDelete } = column.field.options;
+  const definition = `FOREIGN KEY (${nameList(from)}) REFERENCES ${tableName(target)} (${nameList(to)})${onDelete === 'cascade' ? ' ON DELETE CASCADE' : ''}`;
+  return {
+    ...constraint(table, column.name, definition),
+    columns: column.auto === 'tenant' ? [] : [column],
+    target,
+    job: { kind: 'reference', from, target, to, onDelete },
+  };
 }
 
 export const references = (table: Table): Wanted => ({

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Column, Table } from '../../../../registry/description/description.js';
 import { quoteName, tableName, type TablePlace } from '../../sql/sql-text.js';
+import type { Job } from './jobs.js';
 
 /** Objects whose names start so are Corbel's to drop. It touches no others. */
 export const OWN_PREFIX = 'corbel_';
@@ -15,6 +16,8 @@ export interface TableObject {
   readonly create: string;
   /** The fields to name when it is violated. */
   readonly columns?: readonly Column[];
+  /** Set where an index or a foreign key of the table's own may serve in its place. */
+  readonly job?: Job;
   /** The table that a foreign key points at. */
   readonly target?: Table;
   /** On the index that foreign keys to a tenant table need: its columns. A primary key of just these serves as well. */
@@ -75,5 +78,5 @@ export function commandPolicy(
 }
 
 /** Restrictive policies let nothing through unless there is a permissive one beside them. */
-export const permit = (table: TablePlace): TableObject =>
-  replaced(table, 'policy', PERMIT, `ON ${tableName(table)} USING (true)`);
+export const permit = (table: TablePlace, role?: string): TableObject =>
+  replaced(table, 'policy', PERMIT, `ON ${tableName(table)}${role ? ` TO ${role}` : ''} USING (true)`);
