@@ -4,6 +4,7 @@ import { requireWrk } from './harness/wrk.js';
 import * as body from './suites/body.js';
 import * as boot from './suites/boot.js';
 import * as data from './suites/data.js';
+import * as exports from './suites/exports.js';
 import * as failover from './suites/failover.js';
 import * as history from './suites/history.js';
 import * as http from './suites/http.js';
@@ -20,6 +21,7 @@ const suites = {
   http,
   data,
   paging,
+  exports,
   rules,
   history,
   numbering,

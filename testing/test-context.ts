@@ -115,6 +115,11 @@ export class TestContext {
       new Proxy(app.repository(row), {
         get: (target, key) => {
           const member: unknown = Reflect.get(target, key);
+          // `run` gives a promise, which `for await` cannot take.
+          if (key === 'stream')
+            return async function* (options?: object) {
+              yield* await run(() => target.stream(options));
+            };
           return typeof member === 'function'
             ? (...args: unknown[]) => run((): unknown => member.apply(target, args))
             : member;

@@ -41,6 +41,7 @@ export const settingsMembers = {
     drainBytes: count(128 * MIB, 0),
     reportedErrors: count(20),
     rows: count(10_000),
+    streamBytes: count(4096 * MIB),
     headersTimeoutMs: duration(10_000),
     requestTimeoutMs: duration(120_000),
     handlerTimeoutMs: duration(60_000),

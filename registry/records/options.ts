@@ -124,7 +124,7 @@ export interface BodyOptions extends Omit<MemberOptions, 'name'> {
 
 export interface ReturnsOptions {
   description?: string;
-  /** The media type. `json`, `form`, `text` and `events` are short for theirs. */
+  /** The media type. `json`, `form`, `text`, `events`, `ndjson` and `csv` are short for theirs. */
   mime?: string;
 }
 

@@ -6,9 +6,11 @@ export const MULTIPART_TYPE = 'multipart/form-data';
 export const TEXT_TYPE = 'text/plain';
 export const BYTES_TYPE = 'application/octet-stream';
 export const EVENTS_TYPE = 'text/event-stream';
+export const NDJSON_TYPE = 'application/x-ndjson';
+export const CSV_TYPE = 'text/csv';
 
 /** One JSON value a line. */
-export const JSON_LINES_TYPES: readonly unknown[] = ['application/x-ndjson', 'application/jsonl'];
+export const JSON_LINES_TYPES: readonly unknown[] = [NDJSON_TYPE, 'application/jsonl'];
 
 const shortNames = new Map([
   ['json', JSON_TYPE],
@@ -16,6 +18,8 @@ const shortNames = new Map([
   ['multipart', MULTIPART_TYPE],
   ['text', TEXT_TYPE],
   ['events', EVENTS_TYPE],
+  ['ndjson', NDJSON_TYPE],
+  ['csv', CSV_TYPE],
 ]);
 
 export const MEDIA_TYPE_ADVICE = `Write a full media type such as "text/csv", or one of: ${[...shortNames.keys()].join(', ')}.`;

@@ -18,7 +18,7 @@ import {
 } from '../../../dist/index.js';
 
 @Schema('public', { table: 'orders' })
-class Order extends TenantRow {
+export class Order extends TenantRow {
   @Field({ minLength: 3, maxLength: 40 }) reference!: string;
   @Field(t.decimal) total!: string;
   @Field(t.int32, { minimum: 1, maximum: 1000 }) quantity!: number;

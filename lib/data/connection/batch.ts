@@ -59,7 +59,10 @@ export class Batch implements Submittable {
 
   handleDataRow({ fields, length }: { fields: TextRow; length: number }): void {
     if (this.position !== this.wanted) return;
-    this.bytes += length + ROW_BYTES + fields.length * VALUE_BYTES;
+    const bytes = length + ROW_BYTES + fields.length * VALUE_BYTES;
+    const takeRow = this.slots[this.wanted]?.statement.takeRow;
+    if (takeRow) return takeRow(fields, bytes);
+    this.bytes += bytes;
     if (this.bytes <= this.listener.maxBytes) return void this.outcome.rows.push(fields);
     this.outcome.rows.length = 0;
     this.listener.onOverflow();

@@ -86,6 +86,10 @@ export class Database {
     this.watch = new AnswerWatch(address, settings, (client) => this.pool.retire(client));
   }
 
+  get poolSize(): number {
+    return this.settings.poolSize;
+  }
+
   /** Learns how this server must be spoken to. No statement is sent before that is known. */
   probe(): Promise<void> {
     this.probing ??= this.setup.confine().then(

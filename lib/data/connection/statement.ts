@@ -19,6 +19,8 @@ export interface Statement {
   readonly isHealthCheck?: boolean;
   /** It reads no rows of this table but those that it writes, and may see them as written, whatever the rules say. */
   readonly readsBack?: string;
+  /** Takes each row as it arrives, with the memory that it needs, in place of the outcome. It must not throw. */
+  readonly takeRow?: (row: TextRow, bytes: number) => void;
 }
 
 /** A setting that policies read, beside the tenant and the principal. It is made anew before each statement. */

@@ -19,6 +19,9 @@ const OPTIONS = {
   get: READ_OPTIONS,
   find: [...READ_OPTIONS, 'where', 'order', 'limit', 'offset'],
   page: [...READ_OPTIONS, 'where', 'order', 'limit', 'cursor'],
+  get stream(): string[] {
+    return this.find.filter((option) => option !== 'lock');
+  },
 };
 const LOCKS = new Map([
   ['update', ' FOR UPDATE'],
@@ -41,6 +44,18 @@ function lockClause(lock: string | undefined): string {
 export function checkedCount(name: string, value: number, min: number, max: number): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw invalidInput([{ in: 'query', path: name, message: `must be an integer from ${min} to ${max}` }]);
+}
+
+/** A checked query, whose text ends in its WHERE clause. */
+export interface StreamQuery {
+  readonly text: string;
+  readonly values: readonly (string | null)[];
+  readonly columns: readonly ColumnCodec[];
+  /** The columns of the text: `columns`, and then any others that the order needs. */
+  readonly fetched: readonly ColumnCodec[];
+  readonly keys: readonly SortKey[];
+  readonly limit: number;
+  readonly offset: number;
 }
 
 /** The SELECT statements of one table. */
@@ -88,7 +103,7 @@ export class Reads {
     if (rows.length > maxRows)
       throw new UsageError(
         'TOO_MANY_ROWS',
-        `More than ${maxRows} rows of ${access.table.row.name} match. Use page(), or raise limits.rows.`,
+        `More than ${maxRows} rows of ${access.table.row.name} match. Use page() or stream(), or raise limits.rows.`,
       );
     return rows.map((texts) => access.rowOf(texts, columns, fetched));
   }
@@ -132,6 +147,28 @@ export class Reads {
             keys.map(({ column }) => last[fetched.indexOf(column)] ?? null),
           )
         : null,
+    };
+  }
+
+  streamed(options: AnyRead): StreamQuery {
+    const { access } = this;
+    const columns = this.selected(options, 'stream');
+    const { limit, offset = 0 } = options;
+    const keys = sortKeys(options.order, access);
+    const fetched = this.withAlso(
+      columns,
+      keys.map(({ column }) => column),
+    );
+    const parameters = new Parameters();
+    const where = access.where(this.filter(options, parameters), parameters, options) || ` WHERE ${TRUE}`;
+    return {
+      text: `SELECT ${fetched.map(({ sql }) => sql).join(', ')} FROM ${access.sql}${where}`,
+      values: parameters.values,
+      columns,
+      fetched,
+      keys,
+      limit: limit === undefined ? Infinity : checkedCount('limit', limit, 0, Number.MAX_SAFE_INTEGER),
+      offset: checkedCount('offset', offset, 0, Number.MAX_SAFE_INTEGER),
     };
   }
 

@@ -17,6 +17,7 @@ import type {
 } from './query-types.js';
 import { Reads } from './reads.js';
 import { withRelations } from './relations.js';
+import { RowStream } from './row-stream.js';
 import type { Subquery } from './subquery.js';
 import type { TableAccess } from './table-access.js';
 import { Writes } from './writes.js';
@@ -103,6 +104,19 @@ export class Repository<T extends object> {
   ): Promise<{ items: Loaded<T, S, I>[]; next: string | null }> {
     const { items, next } = await this.reads.page(options);
     return { items: (await this.included(items, options)) as Loaded<T, S, I>[], next };
+  }
+
+  /**
+   * The rows that `find` would give, however many, in flat memory and at the reader's own pace. They are read as the
+   * caller of this method, even if that is after its request or its `runAs` has ended. They can be read once.
+   *
+   * @example
+   * for await (const order of orders.stream({ where: { dueOn: { lt: today } } })) await remind(order);
+   */
+  stream<S extends FieldOf<T> = never, const I extends Relations = never>(
+    options: Omit<FindOptions<T, S, I>, 'lock'> = NO_OPTIONS,
+  ): AsyncIterableIterator<Loaded<T, S, I>> {
+    return new RowStream(this.access, options) as AsyncIterableIterator<Loaded<T, S, I>>;
   }
 
   /** The number of rows that match. */

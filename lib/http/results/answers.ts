@@ -6,10 +6,10 @@ import { isNullable, isScalar } from '../../../registry/description/shape.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import {
   BYTES_TYPE,
+  CSV_TYPE,
   EVENTS_TYPE,
   FORM_TYPE,
   isJsonType,
-  JSON_LINES_TYPES,
   JSON_TYPE,
   PROBLEM_TYPE,
   TEXT_TYPE,
@@ -20,12 +20,10 @@ import { mismatch, Mismatch, type Writer } from '../../values/scalar-writers.js'
 import { TemporaryFile } from '../../values/temporary-file.js';
 import type { UnfitValues } from '../../values/unfit-values.js';
 import { UnfitRowError } from '../../values/unreadable.js';
+import { Lines } from './lines.js';
 import { FileBody, Reply } from './reply.js';
-import type { Answer } from './send.js';
-import { byteStream, discard, eventStream, fileStream, lineStream } from './streams.js';
-
-/** Tells a client that the lists of a response lack this many rows, which no longer fit their type. */
-export const OMITTED_ROWS = 'X-Omitted-Rows';
+import { OMITTED_ROWS, type Answer } from './send.js';
+import { byteStream, discard, eventStream, fileStream } from './streams.js';
 
 type Encoder = (status: number, value: unknown) => Answer;
 
@@ -46,8 +44,8 @@ export function encoderFor({ shape, mime }: Pick<ResponseDescription, 'shape' | 
   // Bytes would pass the filter by, so a response with a JSON type takes none.
   const takesBytes = !shape || !isJson;
   const writeEvent: Writer = (data) => (isText && typeof data === 'string' ? data : write(data));
-  const writeLine = (item: unknown): string | Uint8Array =>
-    isText && (typeof item === 'string' || item instanceof Uint8Array) ? item : `${write(item)}\n`;
+  const lines = Lines.of({ shape, mime }, codecs);
+  const expected = `text or bytes, to be sent as ${mime}${mime === CSV_TYPE ? ' (or rows, if @Returns names their type)' : ''}`;
 
   const special = (status: number, value: object): Answer | undefined => {
     if (value instanceof Uint8Array) return { status, contentType: declaredType ?? BYTES_TYPE, body: value };
@@ -56,11 +54,12 @@ export function encoderFor({ shape, mime }: Pick<ResponseDescription, 'shape' | 
       return { status, contentType: declaredType ?? BYTES_TYPE, stream: byteStream(value.stream()) };
     if (value instanceof FileBody)
       return { status, contentType: mime === BYTES_TYPE ? undefined : declaredType, stream: fileStream(value) };
+    if (lines && Array.isArray(value)) return { status, contentType: declaredType, body: lines.whole(value) };
     if (!isAsyncIterable(value)) return undefined;
     const isBytes = value instanceof Readable ? !value.readableObjectMode : value instanceof ReadableStream;
     const isEvents = !isBytes && (mime === EVENTS_TYPE || (mime === undefined && !(value instanceof Readable)));
     if (isEvents) return { status, contentType: withCharset(EVENTS_TYPE), stream: eventStream(value, writeEvent) };
-    const stream = !isBytes && JSON_LINES_TYPES.includes(mime) ? lineStream(value, writeLine) : byteStream(value);
+    const stream = lines && !(isBytes && value instanceof Readable) ? lines.stream(value) : byteStream(value);
     return { status, contentType: declaredType ?? BYTES_TYPE, stream };
   };
 
@@ -77,7 +76,7 @@ export function encoderFor({ shape, mime }: Pick<ResponseDescription, 'shape' | 
     if (isJson) return { status, contentType: jsonType, body: write(value) };
     if (mime === FORM_TYPE) return { status, contentType: mime, body: formBody(write(value)) };
     return typeof value === 'object'
-      ? mismatch(`text or bytes, to be sent as ${mime}`, value)
+      ? mismatch(expected, value)
       : { status, contentType: declaredType, body: write(value) };
   };
 }
@@ -89,12 +88,12 @@ function formBody(json: string): string {
   return formText(Object.fromEntries(entries) as ParsedUrlQueryInput);
 }
 
-export function replyAnswer({ status, body, headers, cookies }: Reply, encode: Encoder): Answer {
+export function replyAnswer({ status, body, headers, cookies, downloadAs }: Reply, encode: Encoder): Answer {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new UsageError('INVALID_ARGUMENT', `reply() cannot have the status ${status}.`);
   const isBodiless = body === undefined || status === 204 || status === 205 || status === 304;
   if (isBodiless) discard(body);
-  return { ...(isBodiless ? { status } : encode(status, body)), headers, cookies };
+  return { ...(isBodiless ? { status } : encode(status, body)), headers, cookies, downloadAs };
 }
 
 /** Decides what each thing that a route's handler or guard may return becomes. */
@@ -157,8 +156,11 @@ export class RouteAnswers {
     const byType = this.encoders.get(status);
     // An undeclared success is still filtered, so that reply(201, user) cannot leak what reply(200, user) hides.
     if (!byType) return status < 300 ? this.encodeSuccess : this.encodeAny;
-    const types = [...byType.keys()];
-    if (types.length > 1) request.res?.vary('Accept');
-    return byType.get((types.length > 1 && request.accepts(types)) || (types[0] ?? '')) as Encoder;
+    const encoders = [...byType.values()];
+    if (encoders.length === 1) return encoders[0] as Encoder;
+    request.res?.vary('Accept');
+    // As they are sent, or `Accept: text/csv; charset=utf-8` would match none.
+    const types = [...byType.keys()].map(withCharset);
+    return (encoders[types.indexOf(request.accepts(types) || '')] ?? encoders[0]) as Encoder;
   }
 }

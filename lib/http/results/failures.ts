@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http';
+import { STATUS_CODES, type ServerResponse } from 'node:http';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import type { Problem, ServerApiOptions } from '../../../registry/records/options.js';
 import { PROBLEM_TYPE } from '../../../registry/syntax/media-types.js';
@@ -55,7 +55,7 @@ export class Failures {
     if (response.headersSent) {
       void exchange.settle(false)?.catch(() => undefined);
       // Cutting the connection is the only way left to tell the client that the body is not whole.
-      if (!response.writableEnded) response.destroy();
+      if (!response.writableEnded) cut(response);
       return;
     }
     for (const name of STALE_HEADERS) response.removeHeader(name);
@@ -108,6 +108,16 @@ export class Failures {
     }));
     return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, detail, code, errors: reported };
   }
+}
+
+/** Over HTTP/1.0, which nginx may speak to an app, a body ends where its connection closes. Only a reset is a failure. */
+function cut(response: ServerResponse): void {
+  try {
+    if (!response.useChunkedEncodingByDefault) response.socket?.resetAndDestroy();
+  } catch {
+    // Only plain TCP can be reset.
+  }
+  response.destroy();
 }
 
 function problemAnswer(problem: Problem): Answer {

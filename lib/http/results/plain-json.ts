@@ -1,6 +1,6 @@
 import type { Express, Response } from 'express';
 import type { Codecs } from '../../values/codecs.js';
-import { OMITTED_ROWS } from './answers.js';
+import { OMITTED_ROWS } from './send.js';
 
 /** Makes `res.json()` send what a handler's result of no declared type would: no hidden fields, and no unsendable rows. */
 export function guardPlainJson(app: Express, { projection, unfit, writeAny }: Codecs): void {

@@ -32,6 +32,8 @@ export class ServerEvent<Data = unknown> {
 export class Reply<Body = unknown> {
   /** @internal */
   readonly cookies: { name: string; value: string; options: CookieOptions }[] = [];
+  /** @internal */
+  downloadAs: string | undefined;
 
   constructor(
     readonly status: number,
@@ -66,6 +68,15 @@ reply.redirect = (location: string, status: 301 | 302 | 303 | 307 | 308 = 302): 
 
 /** Sends a file, with ranges and conditional requests. @example return reply.file(name, { root: 'public' }); */
 reply.file = (path: string, options: FileOptions = {}): Reply => new Reply(200, new FileBody(path, options));
+
+/**
+ * Offers the body as a file with this name. CSV and NDJSON add their extension, if the name lacks it.
+ *
+ * @example
+ * return reply.download(this.orders.stream(), `orders of ${year}`);
+ */
+reply.download = <Body>(body: Body, name: string): Reply<Body> =>
+  Object.assign(new Reply(200, body), { downloadAs: name });
 
 /** One server-sent event with a name or an id. @example yield reply.event(order, { event: 'created', id: '7' }); */
 reply.event = <Data>(data: Data, fields: ServerEvent['fields']): ServerEvent<Data> => new ServerEvent(data, fields);

@@ -1,6 +1,15 @@
 import type { Response } from 'express';
+import { CSV_TYPE, NDJSON_TYPE } from '../../../registry/syntax/media-types.js';
 import type { Exchange } from '../exchange/exchange.js';
 import type { Reply, ReplyHeaders } from './reply.js';
+
+/** Tells a client that the lists of a response lack this many rows, which no longer fit their type. */
+export const OMITTED_ROWS = 'X-Omitted-Rows';
+
+const EXTENSIONS = new Map([
+  [CSV_TYPE, '.csv'],
+  [NDJSON_TYPE, '.ndjson'],
+]);
 
 /** A body that takes time to send. */
 export interface Stream {
@@ -19,6 +28,7 @@ export interface Answer {
   stream?: Stream;
   headers?: ReplyHeaders;
   cookies?: Reply['cookies'];
+  downloadAs?: string;
   /** The request failed, whatever the status says. */
   isFailure?: boolean;
 }
@@ -26,7 +36,18 @@ export interface Answer {
 /** Lists in which CORS and compression have entries of their own. */
 const isShared = (name: string): boolean => ['vary', 'access-control-expose-headers'].includes(name.toLowerCase());
 
-function applyHeaders(response: Response, { headers, cookies, body }: Answer): void {
+function offerDownload(response: Response, name: string, contentType: string = ''): void {
+  const extension = EXTENSIONS.get(contentType.split(';')[0] ?? '') ?? '';
+  // Express would keep only what follows the last slash, and would go by the name for the media type.
+  const file = name.replace(/[/\\\p{Cc}\p{Cs}]/gu, '_');
+  const type = response.getHeader('content-type');
+  response.attachment(file.toLowerCase().endsWith(extension) ? file : file + extension);
+  if (type === undefined) response.removeHeader('content-type');
+  else response.setHeader('content-type', type);
+}
+
+function applyHeaders(response: Response, { headers, cookies, body, downloadAs, contentType }: Answer): void {
+  if (downloadAs !== undefined) offerDownload(response, downloadAs, contentType);
   for (const [name, value] of Object.entries(headers ?? {})) {
     if (value === undefined) continue;
     const header = name.toLowerCase();

@@ -1,10 +1,10 @@
-import type { ServerResponse } from 'node:http';
 import { basename, dirname, resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { notFound } from '../../core/http-error.js';
-import type { Writer } from '../../values/scalar-writers.js';
+import { mismatch, type Writer } from '../../values/scalar-writers.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { fromMiddleware } from '../exchange/middleware-step.js';
+import { Outlet } from './outlet.js';
 import { ServerEvent, type FileBody } from './reply.js';
 import type { Stream } from './send.js';
 
@@ -14,6 +14,9 @@ const HEARTBEAT_MS = 15_000;
 
 const ignore = (): void => undefined;
 
+export const isTextOrBytes = (item: unknown): item is string | Uint8Array =>
+  typeof item === 'string' || item instanceof Uint8Array;
+
 /** Lets go of a result that will not be sent. A stream would keep its file open, and its error would end the process. */
 export function discard(result: unknown): void {
   if (result instanceof Readable) result.on('error', ignore).destroy();
@@ -21,7 +24,11 @@ export function discard(result: unknown): void {
 }
 
 /** The headers go out with the first chunk, so a source that fails at once still gets a proper error. */
-function iterableStream<T>(source: AsyncIterable<T>, write: (response: ServerResponse, item: T) => boolean): Stream {
+export function iterableStream<T>(
+  source: AsyncIterable<T>,
+  write: (outlet: Outlet, item: T) => void,
+  finish?: (outlet: Outlet) => void,
+): Stream {
   if (source instanceof Readable) source.on('error', ignore);
   const iterator = source[Symbol.asyncIterator]();
   let ending: Promise<unknown> | undefined;
@@ -30,21 +37,24 @@ function iterableStream<T>(source: AsyncIterable<T>, write: (response: ServerRes
     ending ??= (async () => iterator.return?.())().catch(ignore);
   };
   const send = async ({ request, response }: Exchange): Promise<void> => {
-    const isOver = (): boolean => response.destroyed || response.writableEnded;
-    let resume = ignore;
-    const wake = (): void => resume();
-    // One listener for the whole response: compression middleware moves drain listeners to where they cannot be removed.
-    response.on('drain', wake);
-    response.once('close', wake).once('close', end);
+    const outlet = new Outlet(response);
+    response.once('close', end);
     try {
-      while (request.method !== 'HEAD' && !isOver()) {
+      while (request.method !== 'HEAD' && !outlet.isOver) {
         const next = await iterator.next();
-        if (next.done || isOver()) break;
-        if (!write(response, next.value)) await new Promise<void>((resolve) => (resume = resolve));
+        if (outlet.isOver) break;
+        if (next.done) {
+          finish?.(outlet);
+          break;
+        }
+        write(outlet, next.value);
+        const { room } = outlet;
+        if (room) await room;
       }
-      response.end();
+      outlet.end();
     } catch (error) {
-      if (!isOver()) throw error;
+      outlet.drop();
+      if (!outlet.isOver) throw error;
     } finally {
       end();
     }
@@ -53,13 +63,13 @@ function iterableStream<T>(source: AsyncIterable<T>, write: (response: ServerRes
 }
 
 export function byteStream(source: AsyncIterable<unknown>): Stream {
-  return iterableStream(source instanceof ReadableStream ? Readable.fromWeb(source) : source, (response, chunk) =>
-    response.write(chunk),
+  return iterableStream(source instanceof ReadableStream ? Readable.fromWeb(source) : source, (outlet, chunk) =>
+    outlet.write(
+      isTextOrBytes(chunk)
+        ? chunk
+        : mismatch('text or bytes, unless @Returns names a type of row for CSV or NDJSON', chunk),
+    ),
   );
-}
-
-export function lineStream(source: AsyncIterable<unknown>, writeLine: (item: unknown) => string | Uint8Array): Stream {
-  return iterableStream(source, (response, item) => response.write(writeLine(item)));
 }
 
 function eventText(item: unknown, writeData: Writer): string {
@@ -75,7 +85,7 @@ function eventText(item: unknown, writeData: Writer): string {
 }
 
 export function eventStream(source: AsyncIterable<unknown>, writeData: Writer): Stream {
-  const events = iterableStream(source, (response, item) => response.write(eventText(item, writeData)));
+  const events = iterableStream(source, (outlet, item) => outlet.write(eventText(item, writeData)));
   const send = async (exchange: Exchange): Promise<void> => {
     const { response } = exchange;
     // no-transform keeps compression middleware and proxies from buffering the events.
