@@ -19,9 +19,7 @@ const OPTIONS = {
   get: READ_OPTIONS,
   find: [...READ_OPTIONS, 'where', 'order', 'limit', 'offset'],
   page: [...READ_OPTIONS, 'where', 'order', 'limit', 'cursor'],
-  get stream(): string[] {
-    return this.find.filter((option) => option !== 'lock');
-  },
+  stream: ['select', 'include', 'withDeleted', 'where', 'order', 'limit', 'offset'],
 };
 const LOCKS = new Map([
   ['update', ' FOR UPDATE'],

@@ -1,6 +1,7 @@
 import { currentScope } from '../../core/scope.js';
 import { transactional } from '../../core/transactional.js';
 import type { Statement, TextRow } from '../connection/statement.js';
+import { foundTables } from '../sql/found-tables.js';
 import { after } from './cursor.js';
 import { orderBy } from './ordering.js';
 import { Parameters } from './parameters.js';
@@ -43,11 +44,13 @@ export class Batches {
   async *parts(): AsyncGenerator<TextRow[]> {
     const { access } = this;
     const { keys, fetched } = this.query;
+    // Nothing keeps the key of a view from repeating, or from being null.
+    const hasKey = access.key.length > 0 && foundTables.get(access.table)?.viewKind === undefined;
     for (let size = FIRST_ROWS, scans = 0; ;) {
       this.checkWanted();
       const batch = this.select(Math.min(size, this.left));
       if (this.position && !(await seeksByIndex(access, batch, keys.length))) scans++;
-      const takesRest = access.key.length === 0 || scans > SPARE_SCANS;
+      const takesRest = !hasKey || scans > SPARE_SCANS;
       const spool = new Spool(this.allowance);
       try {
         await (takesRest ? this.readRest(spool) : this.read(batch, spool));

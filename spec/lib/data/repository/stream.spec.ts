@@ -23,6 +23,11 @@ class Memo {
   @Field(t.string, { hidden: true, default: '' }) secret: string;
 }
 
+@Repo({ table: 'reading_view', managed: false })
+class ViewedReading {
+  @Field(t.int32, { primary: true }) value: number;
+}
+
 const ROWS = 6000;
 const OWNER = { id: 'ann', tenant: 1 };
 const ids = (rows) => rows.map(({ id }) => id);
@@ -169,6 +174,12 @@ describe('stream', function () {
     const readings = shop.app.repository(Reading);
     const lists = await Promise.all([1, 2, 3, 4].map(() => all(readings.stream({ order: '-value' }))));
     for (const list of lists) expect([list.length, list[0].value, list.at(-1).value]).to.eql([3500, 2, 0]);
+  });
+
+  it('reads a view whose key repeats', async () => {
+    await sql(shop.url, 'create view reading_view as select value from readings');
+    const { app } = await serve({ schemas: [ViewedReading] }, { databases: { default: { url: shop.url } } });
+    expect(await all(app.repository(ViewedReading).stream())).to.have.length(3500);
   });
 
   describe('under tight limits', () => {
