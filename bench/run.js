@@ -15,6 +15,7 @@ import * as numbering from './suites/numbering.js';
 import * as paging from './suites/paging.js';
 import * as pool from './suites/pool.js';
 import * as rules from './suites/rules.js';
+import * as search from './suites/search.js';
 
 /** Each has a `title`, and a `run(options)` that gives Markdown. */
 const suites = {
@@ -23,6 +24,7 @@ const suites = {
   paging,
   exports,
   rules,
+  search,
   history,
   numbering,
   pool,

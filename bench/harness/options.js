@@ -8,7 +8,7 @@ const COUNTS = {
   rows: {
     min: 1000,
     max: 10_000_000,
-    about: 'rows in data (100000) and in rules, paging, exports, history and migration (1000000)',
+    about: 'rows in data (100000) and in rules, paging, search, exports, history and migration (1000000)',
   },
   requests: { fallback: 1_000_000, max: 100_000_000, about: 'requests in memory' },
 };

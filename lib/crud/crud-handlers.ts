@@ -1,5 +1,11 @@
 import type { Request } from 'express';
-import type { BodyBinding, CrudRoute, RouteDescription, Table } from '../../registry/description/description.js';
+import {
+  searchedColumns,
+  type BodyBinding,
+  type CrudRoute,
+  type RouteDescription,
+  type Table,
+} from '../../registry/description/description.js';
 import { HttpError, invalidInput } from '../core/http-error.js';
 import { runAs } from '../core/run-as.js';
 import { currentScope, type RunningApp } from '../core/scope.js';
@@ -51,8 +57,11 @@ class CrudHandlers implements Record<CrudRoute, unknown> {
         this.table.shape.fields.find(({ wireName }) => wireName === name)?.property;
       return named(term) ?? `-${named(term.slice(1))}`;
     });
+    // On a row that cannot be searched, `search` may be a field like any other.
+    const { search, ...others }: { search?: string } = filter;
+    const [where, words] = searchedColumns(this.table).length > 0 ? [others, search] : [filter];
     // Inside `and`, a status of "deleted" does not count as asking for deleted rows.
-    return this.rows.page({ where: { and: [filter] }, order, limit, cursor }).catch(blameQuery);
+    return this.rows.page({ where: { and: [where] }, search: words, order, limit, cursor }).catch(blameQuery);
   }
 
   async get(id: Id, ifNoneMatch: Condition, ifMatch: Condition): Promise<Reply | null> {

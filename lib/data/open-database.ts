@@ -9,6 +9,7 @@ import type { OpenDatabase } from './databases.js';
 import { learnTables } from './existing/learn-tables.js';
 import { prepareTables } from './existing/prepare-tables.js';
 import { ruleSettings } from './repository/rule-settings.js';
+import { searchSettings } from './repository/search.js';
 import { confine } from './schema/confinement.js';
 import { schemaTarget } from './schema/schema-target.js';
 import { AdminSession } from './schema/session/admin-session.js';
@@ -49,7 +50,7 @@ export async function openDatabase(
       tables,
       settings: databaseSettings(settings, name),
       constraints,
-      scopeSettings: ruleSettings(tables),
+      scopeSettings: [...ruleSettings(tables), ...searchSettings(tables)],
       // The boot does not wait for an optional database, so its columns are learnt when it is first reached.
       confine: async () => {
         if (optional) await learnTypes();

@@ -9,6 +9,8 @@ import type { FieldShape, ObjectShape, Shape } from './shape.js';
 
 export const DEFAULT_DATABASE = 'default';
 export const DEFAULT_PAGE_SIZE = 50;
+/** In characters. */
+export const MAX_SEARCH_LENGTH = 1000;
 
 /** One app, resolved and checked. Express routes, TypeORM entities and the document are all made from this. */
 export interface AppDescription {
@@ -209,6 +211,8 @@ export function tenantTypeOf({ sqlType }: Column): TenantType {
   if (sqlType === 'integer' || sqlType === 'bigint') return 'integer';
   return sqlType === 'uuid' ? 'uuid' : 'text';
 }
+
+export const searchedColumns = ({ columns }: Table): Column[] => columns.filter(({ field }) => field.options.search);
 
 export const isTextColumn = ({ sqlType }: Column): boolean =>
   sqlType === 'text' || sqlType.startsWith('character varying');

@@ -107,6 +107,8 @@ export interface FieldOptions extends MemberOptions {
   /** No two live rows of one tenant have the same value. With `'ignoreCase'`, `Zoë` and `ZOË` are the same. */
   unique?: boolean | 'ignoreCase';
   index?: boolean;
+  /** On a row: `search` finds the row by the words of this text field. */
+  search?: boolean;
   /** The row class whose id this column holds. */
   references?: Class | (() => Class);
   /** What a hard delete of the referenced row does to this one. The default is `'restrict'`. */

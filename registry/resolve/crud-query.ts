@@ -1,4 +1,11 @@
-import { DEFAULT_PAGE_SIZE, isTextColumn, type Column, type Table } from '../description/description.js';
+import {
+  DEFAULT_PAGE_SIZE,
+  isTextColumn,
+  MAX_SEARCH_LENGTH,
+  searchedColumns,
+  type Column,
+  type Table,
+} from '../description/description.js';
 import { bare, isScalar, type FieldShape, type ObjectShape, type Shape } from '../description/shape.js';
 import { ownRecord } from '../records/records.js';
 import { escapePattern } from '../syntax/escape-pattern.js';
@@ -62,6 +69,15 @@ function pagingFields({ row }: Table, shapes: Shapes): FieldShape[] {
   ];
 }
 
+/** Only a row with searchable fields has it, so on any other a field called `search` keeps its filter. */
+function searchFields(table: Table, shapes: Shapes): FieldShape[] {
+  const names = searchedColumns(table).map(({ field }) => `\`${field.wireName}\``);
+  if (names.length === 0) return [];
+  const description = `Words, each of which must begin a word of ${names.join(' or ')}, in any order. Case, accents and punctuation are ignored.`;
+  const rules = { maxLength: MAX_SEARCH_LENGTH, description };
+  return [optionalField('search', shapes.refine(shapes.scalar('string'), rules, false, table.row.name))];
+}
+
 /** The query string of pages that have one order and no filter. */
 export const pageQueryShape = (table: Table, shapes: Shapes): Shape => objectOf(pagingFields(table, shapes));
 
@@ -73,9 +89,11 @@ export function listQueryShape(table: Table, shapes: Shapes): Shape {
   // A reader of the document looks for the row's own fields first.
   const isStandard = ({ field }: Column): number =>
     Number(Boolean(field.owner && ownRecord(field.owner)?.standardColumns));
+  const search = searchFields(table, shapes);
+  const taken = [...PAGING, ...search.map(({ property }) => property)];
   const filters = columns
     .toSorted((a, b) => isStandard(a) - isStandard(b))
-    .filter(({ field }) => !PAGING.includes(field.wireName) && !PAGING.includes(field.property))
+    .filter(({ field }) => !taken.includes(field.wireName) && !taken.includes(field.property))
     .map((column) => {
       const { property, wireName } = column.field;
       const description = `An object of operators, such as \`{"eq": x}\`. In a URL that is \`${wireName}[eq]=x\`, or just \`${wireName}=x\`.`;
@@ -91,6 +109,7 @@ export function listQueryShape(table: Table, shapes: Shapes): Shape {
         description: 'Fields separated by commas; a leading "-" sorts one in descending order.',
       }),
     ),
+    ...search,
     ...filters,
   ]);
 }

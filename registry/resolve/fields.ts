@@ -102,6 +102,7 @@ function fieldShape(declared: DeclaredField, renameAll: Casing | undefined, site
     name,
     unique,
     index,
+    search,
     references,
     onDelete,
     column,

@@ -10,6 +10,7 @@ import { checkIdentifier, columnOf, keyFields } from './columns.js';
 import { hasHistory } from './history.js';
 import { isModel } from './object-shapes.js';
 import { resolveRules } from './row-rules.js';
+import { checkSearch } from './search.js';
 import type { Shapes } from './site.js';
 import { force, LOAD_ORDER_FIX } from './type-refs.js';
 
@@ -155,6 +156,7 @@ export class Tables {
     }
     const primary = columns.filter(({ field }) => key.includes(field));
     const auto = autoColumns(row, columns, report);
+    checkSearch(row, columns, primary.length > 0, report);
     return {
       row,
       isStandard,

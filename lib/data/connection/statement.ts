@@ -19,6 +19,8 @@ export interface Statement {
   readonly isHealthCheck?: boolean;
   /** It reads no rows of this table but those that it writes, and may see them as written, whatever the rules say. */
   readonly readsBack?: string;
+  /** It uses this word table only to find rows, so it may see the words of those that it cannot read. */
+  readonly searches?: string;
   /** Takes each row as it arrives, with the memory that it needs, in place of the outcome. It must not throw. */
   readonly takeRow?: (row: TextRow, bytes: number) => void;
 }

@@ -60,6 +60,8 @@ export interface ReadOptions<Selected, Included> {
 
 export interface FindOptions<T, Selected, Included> extends ReadOptions<Selected, Included> {
   where?: Filter<T>;
+  /** Words, each of which must begin a word in a field with `search: true`. Blank text is no condition. */
+  search?: string | null;
   order?: Order<T>;
   limit?: number;
   offset?: number;

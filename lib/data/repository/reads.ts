@@ -11,15 +11,16 @@ import { TRUE } from './filter-sql.js';
 import { orderBy, sortKeys, type SortKey } from './ordering.js';
 import { Parameters } from './parameters.js';
 import type { AnyRead, AnyRow } from './query-types.js';
+import { searchFor, type Search } from './search.js';
 import { Subquery } from './subquery.js';
 import type { TableAccess } from './table-access.js';
 
 const READ_OPTIONS = ['select', 'include', 'lock', 'withDeleted'];
 const OPTIONS = {
   get: READ_OPTIONS,
-  find: [...READ_OPTIONS, 'where', 'order', 'limit', 'offset'],
-  page: [...READ_OPTIONS, 'where', 'order', 'limit', 'cursor'],
-  stream: ['select', 'include', 'withDeleted', 'where', 'order', 'limit', 'offset'],
+  find: [...READ_OPTIONS, 'where', 'search', 'order', 'limit', 'offset'],
+  page: [...READ_OPTIONS, 'where', 'search', 'order', 'limit', 'cursor'],
+  stream: ['select', 'include', 'withDeleted', 'where', 'search', 'order', 'limit', 'offset'],
 };
 const LOCKS = new Map([
   ['update', ' FOR UPDATE'],
@@ -48,6 +49,7 @@ export function checkedCount(name: string, value: number, min: number, max: numb
 export interface StreamQuery {
   readonly text: string;
   readonly values: readonly (string | null)[];
+  readonly traits: Search['traits'];
   readonly columns: readonly ColumnCodec[];
   /** The columns of the text: `columns`, and then any others that the order needs. */
   readonly fetched: readonly ColumnCodec[];
@@ -91,13 +93,14 @@ export class Reads {
     const { limit, offset } = options;
     const parameters = new Parameters();
     const columns = this.selected(options, 'find');
-    const condition = this.filter(options, parameters);
+    const search = options.search === undefined ? undefined : await searchFor(access, options.search);
+    const condition = this.filter(options, parameters, search);
     // The limit is written in: as a parameter it would make Postgres plan the statement anew each time.
     let tail = `${orderBy(sortKeys(options.order, access))} LIMIT ${limit === undefined ? maxRows + 1 : checkedCount('limit', limit, 0, maxRows)}`;
     if (offset !== undefined)
       tail += ` OFFSET ${parameters.add(String(checkedCount('offset', offset, 0, Number.MAX_SAFE_INTEGER)))}`;
     const fetched = this.withAlso(columns, access.key);
-    const rows = await this.select(fetched, condition, tail, parameters, options);
+    const rows = await this.select(fetched, condition, tail, parameters, options, search);
     if (rows.length > maxRows)
       throw new UsageError(
         'TOO_MANY_ROWS',
@@ -124,14 +127,15 @@ export class Reads {
       columns,
       keys.map(({ column }) => column),
     );
-    const filter = this.filter(options, parameters);
+    const search = options.search === undefined ? undefined : await searchFor(access, options.search);
+    const filter = this.filter(options, parameters, search);
     let rows: TextRow[];
     try {
       const position = cursor
         ? await positionOf(keys, cursor, (keyTextOf) => this.sortValues(keys, keyTextOf))
         : undefined;
       const condition = position ? `${filter} AND ${after(keys, position, parameters)}` : filter;
-      rows = await this.select(fetched, condition, `${orderBy(keys)} LIMIT ${limit + 1}`, parameters, options);
+      rows = await this.select(fetched, condition, `${orderBy(keys)} LIMIT ${limit + 1}`, parameters, options, search);
     } catch (error) {
       // The filter's values were checked here, so a value that Postgres cannot read is the cursor's.
       throw cursor && isDataException(error) ? invalidCursor() : error;
@@ -148,7 +152,7 @@ export class Reads {
     };
   }
 
-  streamed(options: AnyRead): StreamQuery {
+  streamed(options: AnyRead, search?: Search): StreamQuery {
     const { access } = this;
     const columns = this.selected(options, 'stream');
     const { limit, offset = 0 } = options;
@@ -158,10 +162,11 @@ export class Reads {
       keys.map(({ column }) => column),
     );
     const parameters = new Parameters();
-    const where = access.where(this.filter(options, parameters), parameters, options) || ` WHERE ${TRUE}`;
+    const where = access.where(this.filter(options, parameters, search), parameters, options) || ` WHERE ${TRUE}`;
     return {
       text: `SELECT ${fetched.map(({ sql }) => sql).join(', ')} FROM ${access.sql}${where}`,
       values: parameters.values,
+      traits: search?.traits,
       columns,
       fetched,
       keys,
@@ -173,8 +178,9 @@ export class Reads {
   async count(options: AnyRead): Promise<number> {
     if (this.access.hasUnknownTypes) await this.access.learnTypes();
     const parameters = new Parameters();
-    const text = this.selectText('count(*)', options, parameters);
-    return Number((await this.access.run({ text, values: parameters.values })).rows[0]?.[0]);
+    const search = options.search === undefined ? undefined : await searchFor(this.access, options.search);
+    const text = this.selectText('count(*)', options, parameters, search);
+    return Number((await this.access.run({ text, values: parameters.values, ...search?.traits })).rows[0]?.[0]);
   }
 
   /** The number of matching rows for each value of a column. */
@@ -196,12 +202,13 @@ export class Reads {
     return columns === this.access.columns ? columns : [...new Set([...columns, ...needed])];
   }
 
-  private selectText(list: string, options: AnyRead, parameters: Parameters): string {
-    return `SELECT ${list} FROM ${this.access.sql}${this.access.where(this.filter(options, parameters), parameters, options)}`;
+  private selectText(list: string, options: AnyRead, parameters: Parameters, search?: Search): string {
+    return `SELECT ${list} FROM ${this.access.sql}${this.access.where(this.filter(options, parameters, search), parameters, options)}`;
   }
 
-  private filter({ where }: AnyRead, parameters: Parameters): string {
-    return where === undefined ? TRUE : this.access.condition(where, parameters);
+  private filter({ where }: AnyRead, parameters: Parameters, search?: Search): string {
+    const filter = where === undefined ? TRUE : this.access.condition(where, parameters);
+    return search ? `${filter} AND ${search.condition(parameters)}` : filter;
   }
 
   private async sortValues(
@@ -231,10 +238,11 @@ export class Reads {
     tail: string,
     parameters: Parameters,
     options: AnyRead & { id?: unknown },
+    search?: Search,
   ): Promise<TextRow[]> {
     const { access } = this;
     const list = columns === access.columns ? access.columnList : columns.map(({ sql }) => sql).join(', ');
     const text = `SELECT ${list} FROM ${access.sql}${access.where(condition, parameters, options)}${tail}${lockClause(options.lock)}`;
-    return (await access.run({ text, values: parameters.values })).rows;
+    return (await access.run({ text, values: parameters.values, ...search?.traits })).rows;
   }
 }

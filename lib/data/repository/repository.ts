@@ -120,8 +120,11 @@ export class Repository<T extends object> {
   }
 
   /** The number of rows that match. */
-  count(where?: Filter<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<number> {
-    return this.reads.count({ where, withDeleted });
+  count(
+    where?: Filter<T>,
+    { withDeleted, search }: DeletedOption & { search?: string | null } = NO_OPTIONS,
+  ): Promise<number> {
+    return this.reads.count({ where, withDeleted, search });
   }
 
   /**

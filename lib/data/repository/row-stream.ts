@@ -4,6 +4,7 @@ import { currentScope, enterScope, withinScope, type Scope } from '../../core/sc
 import type { AnyRead, AnyRow } from './query-types.js';
 import { Reads, type StreamQuery } from './reads.js';
 import { withRelations } from './relations.js';
+import { searchFor, searchText } from './search.js';
 import type { TableAccess } from './table-access.js';
 import { Batches } from './stream-batches.js';
 import { PART_ROWS } from './spool.js';
@@ -24,6 +25,7 @@ export class RowStream implements AsyncIterableIterator<AnyRow> {
   ) {
     // Checked now, so that a mistake fails the handler and its transaction, and not a response that has begun.
     access.tenant();
+    if (options.search !== undefined) searchText(access, options.search);
     this.rows = this.oneByOne(this.groups(access.hasUnknownTypes ? undefined : new Reads(access).streamed(options)));
   }
 
@@ -69,7 +71,8 @@ export class RowStream implements AsyncIterableIterator<AnyRow> {
   private async *groups(checked: StreamQuery | undefined): AsyncGenerator<AnyRow[], void> {
     const { access, options } = this;
     if (access.hasUnknownTypes) await access.learnTypes();
-    const query = checked ?? new Reads(access).streamed(options);
+    const search = options.search === undefined ? undefined : await searchFor(access, options.search);
+    const query = checked && !search ? checked : new Reads(access).streamed(options, search);
     for await (const part of new Batches(access, query, this.checkWanted).parts()) {
       const rows = part.map((texts) => access.rowOf(texts, query.columns, query.fetched));
       if (options.include) yield* this.included(rows);

@@ -77,7 +77,7 @@ export class Batches {
 
   private async read(statement: Statement, spool: Spool): Promise<void> {
     this.checkWanted();
-    await this.access.run({ ...statement, takeRow: spool.add });
+    await this.access.run({ ...statement, ...this.query.traits, takeRow: spool.add });
     spool.check();
   }
 

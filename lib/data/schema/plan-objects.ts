@@ -6,6 +6,7 @@ import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
 import { isRecorder } from './wanted/history-recorder.js';
 import { hasOnlyRules, isOfRules } from './wanted/rules.js';
+import { searchTrigger } from './wanted/search.js';
 import { dropStatement, type TableObject } from './wanted/table-object.js';
 
 type Kind = TableObject['kind'];
@@ -30,9 +31,9 @@ export interface Site {
 const isSame = (a: { kind: string; name: string }) => (b: { kind: string; name: string }) =>
   a.kind === b.kind && a.name === b.name;
 
-/** Whether two objects do the same job for two versions of a table's rules, or of its recorded fields. */
+/** Whether two objects do the same job for two versions of a table's rules, or of its recorded or searched fields. */
 const isVersionOf = (a: { name: string }) => (b: { name: string }) =>
-  [a, b].every((each) => isOfRules(each) || isRecorder(each)) &&
+  [a, b].every((each) => isOfRules(each) || isRecorder(each) || searchTrigger(each)) &&
   a.name.replace(/[^_]+$/, '') === b.name.replace(/[^_]+$/, '');
 
 const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[] =>

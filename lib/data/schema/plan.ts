@@ -7,6 +7,7 @@ import type { ExistingSchema, ExistingTable } from './inspect.js';
 import { planColumns } from './plan-columns.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
 import { aroundRetypes } from './plan-retypes.js';
+import { wordChanges } from './plan-search.js';
 import { confinement, creation, foundations, sideCreation } from './plan-tables.js';
 import { STANDARD_AUDIT } from './wanted/audit.js';
 import { objectsOf, sideTablesOf } from './wanted/features.js';
@@ -93,7 +94,7 @@ export function planSchema(
   plan.changes.splice(columnsAt, 0, ...before);
   plan.changes.push(...after);
   for (const kind of CREATION_ORDER) plan.changes.push(...sites.flatMap((site) => missingObjects(site, kind, sites)));
-  plan.changes.push(...sites.flatMap(confinement));
+  plan.changes.push(...sites.flatMap(confinement), ...sites.flatMap(wordChanges));
   plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, declared, existing));
   return plan;
 }

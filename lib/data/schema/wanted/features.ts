@@ -7,6 +7,7 @@ import { indexes } from './indexes.js';
 import { references } from './references.js';
 import { hasPolicy, rowSecurity } from './row-security.js';
 import { rules } from './rules.js';
+import { search } from './search.js';
 import { sequence } from './sequence.js';
 import { standard } from './standard.js';
 import type { TableObject } from './table-object.js';
@@ -23,6 +24,7 @@ const FEATURES: readonly ((table: Table) => Wanted)[] = [
   rules,
   history,
   sequence,
+  search,
 ];
 
 const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [

@@ -17,6 +17,7 @@ import { Note, SessionApi } from '../../../support/session-app.js';
 import { ANN, BOB, Order } from '../../../support/shop-rows.js';
 import { operations, Slug } from '../history/rows.js';
 import { inProduction, project } from '../schema/project.js';
+import { Place } from '../search/rows.js';
 import { addProviderSchemas, confinedOf, on, roleOf } from './provider.js';
 
 const TENANTS = [1, 2, 3];
@@ -98,12 +99,13 @@ describe('with the programs of an installed Postgres', function () {
       );
       await boot(original.url);
       const withHistory = (url) =>
-        serve({ schemas: [Slug] }, { ...on(url), migrationsDir: join(folder, 'migrations') });
+        serve({ schemas: [Slug, Place] }, { ...on(url), migrationsDir: join(folder, 'migrations') });
       const { app: recording } = await withHistory(original.url);
       await recording.runAs(ANN, () =>
         db().query(`insert into slugs (slug, target) values ('kept', ''), ('gone', '')`),
       );
       await recording.runAs(ANN, () => recording.repository(Slug).remove('gone'));
+      await recording.runAs(ANN, () => db().query(`insert into places (name) values ('Café')`));
 
       const env = { PATH: programs + delimiter + process.env.PATH, DATABASE_URL: original.url, RESTORE_URL: copy.url };
       for (const commands of commandsUnder(heading)) {
@@ -136,6 +138,10 @@ describe('with the programs of an installed Postgres', function () {
         slugs.update('kept', { target: 'x' }).then(() => slugs.history('kept')),
       );
       expect(operations(entries)).to.eql(['insert', 'update']);
+      await continued.runAs(ANN, async () => {
+        await db().query(`insert into places (name) values ('Cafeteria')`);
+        expect(await continued.repository(Place).count({}, { search: 'cafe' })).to.equal(2);
+      });
     });
   }
 
