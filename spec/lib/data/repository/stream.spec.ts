@@ -20,6 +20,7 @@ class Reading {
 class Memo {
   @Field(t.int32, { primary: true }) id: number;
   @Field() author: string;
+  @Field(t.string, { search: true, default: '' }) title: string;
   @Field(t.string, { hidden: true, default: '' }) secret: string;
 }
 
@@ -110,11 +111,29 @@ describe('stream', function () {
     const memos = shop.app.repository(Memo);
     await shop.app.runAs({ id: 'seed', allTenants: true }, () =>
       db().query(
-        `insert into memos select n, case n % 2 when 0 then 'ann' else 'bob' end, repeat('z', 400) || 9999 - n from generate_series(1, 3000) n`,
+        `insert into memos (id, author, title, secret) select n, case n % 2 when 0 then 'ann' else 'bob' end, '', repeat('z', 400) || 9999 - n from generate_series(1, 3000) n`,
       ),
     );
     const seen = await all(await asOwner(() => memos.stream({ order: 'secret', select: ['id'] })));
     expect(seen.map(Object.entries)).to.eql(Array.from({ length: 1500 }, (_, index) => [['id', 3000 - 2 * index]]));
+  });
+
+  it('searches, past its first batches and under rules', async () => {
+    await shop.app.runAs({ id: 'seed', allTenants: true }, () =>
+      db().query(
+        `insert into memos (id, author, title, secret)
+         select n, case n % 4 when 0 then 'di' else 'cy' end, case n % 3 when 0 then 'Tea' else 'Café' end, ''
+         from generate_series(10001, 13600) n`,
+      ),
+    );
+    await shop.app.runAs({ id: 'cy' }, async () => {
+      const memos = shop.app.repository(Memo);
+      for (const order of ['id', 'title'] as const) {
+        const found = ids(await all(memos.stream({ search: 'CAF', order })));
+        expect(found).to.have.length(1800);
+        expect(found).to.eql(ids(await memos.find({ search: 'CAF', order })));
+      }
+    });
   });
 
   it('refuses a mistake or a missing tenant when it is called', async () => {
