@@ -58,6 +58,7 @@ export { bootstrap } from './lib/bootstrap/bootstrap.js';
 export { db } from './lib/data/databases.js';
 export type { Filter } from './lib/data/repository/query-types.js';
 export type { HistoryEntry } from './lib/data/repository/history-types.js';
+export { increment, type Changes } from './lib/data/repository/increment.js';
 export { Repository } from './lib/data/repository/repository.js';
 export { HttpError } from './lib/core/http-error.js';
 export { reply, type Reply } from './lib/http/results/reply.js';

@@ -60,8 +60,8 @@ export const usageCodes = {
   INVALID_ARGUMENT: 'A filter, option or principal passed to Corbel is malformed.',
   OUTSIDE_APP: '`db()` was called outside a request, `runAs` or a start-up hook.',
   TRANSACTION_MISUSE: 'A lock was taken outside a transaction, or a transaction was used after it rolled back.',
-  TOO_MANY_ROWS: 'A read without `limit`, or a `history`, matched more rows than one call may load.',
-  UNFIT_ROW: 'A stored value does not fit its field. The log names the table, the key and the field.',
+  TOO_MANY_ROWS: 'A read without `limit`, a `history` or an `aggregate` matched more rows than one call may load.',
+  UNFIT_ROW: 'A stored value, or a sum, does not fit its field. The log names the table, the key and the field.',
   NOT_CONFIGURED: 'The program used a secret, key or database that the settings do not provide.',
 } as const;
 

@@ -3,7 +3,8 @@ import { doersOf, keepsUnique, links, servesOrder } from '../schema/equivalents.
 import type { ExistingTable } from '../schema/inspect.js';
 import { addConstraint, buildIndex } from '../schema/live-steps.js';
 import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/table-constraints.js';
-import { declaredIndex, indexOn, tenantIndex, uniqueJob, withTenant } from '../schema/wanted/indexes.js';
+import { declaredIndex, indexOn, tenantIndex, uniqueJob } from '../schema/wanted/indexes.js';
+import { withTenant } from '../sql/unique-targets.js';
 import type { ReferenceJob } from '../schema/wanted/jobs.js';
 import { foreignKey } from '../schema/wanted/references.js';
 import type { TableObject } from '../schema/wanted/table-object.js';

@@ -1,5 +1,4 @@
 import { DEFAULT_PAGE_SIZE } from '../../../registry/description/description.js';
-import { suggest } from '../../../registry/errors/suggest.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { invalidInput } from '../../core/http-error.js';
 import { currentScope } from '../../core/scope.js';
@@ -8,6 +7,7 @@ import type { TextRow } from '../connection/statement.js';
 import { isDataException } from '../sql/postgres-errors.js';
 import { after, encodeCursor, invalidCursor, positionOf } from './cursor.js';
 import { TRUE } from './filter-sql.js';
+import { checkOptions } from './known-options.js';
 import { orderBy, sortKeys, type SortKey } from './ordering.js';
 import { Parameters } from './parameters.js';
 import type { AnyRead, AnyRow } from './query-types.js';
@@ -221,14 +221,8 @@ export class Reads {
     return (await this.select(columns, condition, '', parameters, { withDeleted: true }))[0];
   }
 
-  /** A filter passed where the options belong would otherwise be ignored, and match every row. */
   private selected(options: AnyRead, method: keyof typeof OPTIONS): readonly ColumnCodec[] {
-    const known = OPTIONS[method];
-    if (typeof options !== 'object') throw new UsageError('INVALID_ARGUMENT', `${method} takes an object of options.`);
-    for (const option in options) {
-      if (!known.includes(option))
-        throw new UsageError('INVALID_ARGUMENT', `${method} has no option "${option}". ${suggest(option, known)}`);
-    }
+    checkOptions(method, options, OPTIONS[method]);
     return options.select ? [...new Set(options.select)].map(this.access.column) : this.access.columns;
   }
 

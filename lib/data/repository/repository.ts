@@ -1,9 +1,14 @@
 import { markBuiltIn } from '../../../registry/description/injectables.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
-import type { FieldOf, InsertRow, UpdateRow } from '../../../registry/types/row-types.js';
-import { countIn } from '../connection/statement.js';
+import type { FieldOf, InsertRow } from '../../../registry/types/row-types.js';
+import type { ColumnCodec } from '../columns/column-codec.js';
+import { countIn, type Outcome } from '../connection/statement.js';
+import { aggregate } from './aggregate.js';
+import type { Aggregated, AggregateOptions, AnyAggregate, Grouping, Summable } from './aggregate-types.js';
 import { TableHistory } from './history.js';
 import type { EraseHistoryOptions, HistoryEntry, HistoryPageOptions } from './history-types.js';
+import type { Changes } from './increment.js';
+import { isIncrement, updateAdding } from './increment-sql.js';
 import type {
   AnyRead,
   AnyRow,
@@ -20,7 +25,8 @@ import { withRelations } from './relations.js';
 import { RowStream } from './row-stream.js';
 import type { Subquery } from './subquery.js';
 import type { TableAccess } from './table-access.js';
-import { Writes } from './writes.js';
+import { Upsert } from './upsert.js';
+import { Writes, type Target } from './writes.js';
 
 interface DeletedOption {
   withDeleted?: boolean;
@@ -71,6 +77,18 @@ export class Repository<T extends object> {
   /** Stores all the rows or none, however many there are. */
   async insertMany(rows: readonly InsertRow<T>[]): Promise<T[]> {
     return (await this.writes.insertMany(rows)) as T[];
+  }
+
+  /**
+   * Inserts each row or, if one with the same value of `on` exists, changes the fields that it gives. It stores all the
+   * rows or none, and gives them in the order given. `on` is a unique field or group, or a key that callers choose.
+   *
+   * @example
+   * await products.upsert([{ sku: 'A-1', price: '9.50' }], { on: 'sku' });
+   */
+  async upsert(rows: readonly InsertRow<T>[], options: { on: FieldOf<T> | readonly FieldOf<T>[] }): Promise<T[]> {
+    if (this.access.hasUnknownTypes) await this.access.learnTypes();
+    return (await new Upsert(this.access, this.writes, options).of(rows)) as T[];
   }
 
   /** Gives null if there is no such row, if it was removed, or if it is another tenant's. */
@@ -128,6 +146,25 @@ export class Repository<T extends object> {
   }
 
   /**
+   * Counts the rows that match, and gives sums, averages, minima and maxima: for each value of `by`, or else in one entry.
+   *
+   * @example
+   * const [{ count, sum }] = await orders.aggregate({ sum: 'total' });
+   * const months = await orders.aggregate({ by: ['status', { createdAt: 'month' }], avg: 'total' });
+   */
+  async aggregate<
+    const By extends Grouping<T> = never,
+    Sum extends Summable<T> = never,
+    Avg extends Summable<T> = never,
+    Min extends FieldOf<T> = never,
+    Max extends FieldOf<T> = never,
+  >(
+    options: AggregateOptions<T, By, Sum, Avg, Min, Max> = NO_OPTIONS,
+  ): Promise<Aggregated<T, NoInfer<By>, NoInfer<Sum>, NoInfer<Avg>, NoInfer<Min>, NoInfer<Max>>[]> {
+    return (await aggregate(this.access, options as AnyAggregate)) as Aggregated<T, By, Sum, Avg, Min, Max>[];
+  }
+
+  /**
    * For `in` and `notIn` in another filter: the values of a field in the rows that match.
    *
    * @example
@@ -139,20 +176,19 @@ export class Repository<T extends object> {
   }
 
   /** Gives the row as it now is, or null if there is none. */
-  async update(id: Key<T>, changes: UpdateRow<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<T | null> {
+  async update(id: Key<T>, changes: Changes<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<T | null> {
     const changed = this.writes.changed(changes);
-    if (changed.length > 0)
-      return this.writes.rowIn(await this.writes.update({ id, withDeleted }, changed)) as T | null;
+    if (changed.length > 0) return this.writes.rowIn(await this.change({ id, withDeleted }, changed)) as T | null;
     const row = await this.get<never, never>(id, { withDeleted });
     if (row) await this.writes.requireUpdatable(id);
     return row;
   }
 
   /** Changes every row that matches, and gives their number. An empty filter, or no changes, throws. */
-  async patch(where: Filter<T>, changes: UpdateRow<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<number> {
+  async patch(where: Filter<T>, changes: Changes<T>, { withDeleted }: DeletedOption = NO_OPTIONS): Promise<number> {
     const changed = this.writes.changed(changes);
     if (changed.length === 0) throw new UsageError('INVALID_ARGUMENT', 'patch has no changes to make.');
-    return countIn(await this.writes.update({ where, withDeleted }, changed));
+    return countIn(await this.change({ where, withDeleted }, changed));
   }
 
   /** Marks the row as removed, or deletes it if it has neither `deletedAt` nor the standard status. Gives the row, or null if there was none. */
@@ -198,6 +234,13 @@ export class Repository<T extends object> {
    */
   async eraseHistory(id: Key<T>, options: EraseHistoryOptions = NO_OPTIONS): Promise<number> {
     return new TableHistory(this.access).erase(id, options);
+  }
+
+  /** @internal */
+  private change(target: Target, changed: readonly [ColumnCodec, unknown][]): Promise<Outcome> {
+    return changed.some(isIncrement)
+      ? updateAdding(this.access, this.writes, target, changed)
+      : this.writes.update(target, changed);
   }
 
   /** @internal */

@@ -2,7 +2,7 @@ import type { Column } from '../../../registry/description/description.js';
 import { isWritable } from '../../../registry/description/shape.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { casings } from '../../../registry/syntax/casings.js';
-import { HttpError, invalidInput } from '../../core/http-error.js';
+import { HttpError } from '../../core/http-error.js';
 import { currentScope } from '../../core/scope.js';
 import { transactional } from '../../core/transactional.js';
 import { UNKNOWN_FIELD } from '../../values/issue.js';
@@ -15,8 +15,10 @@ import { fitsType } from '../sql/from-text.js';
 import { refusedByRules } from '../sql/postgres-errors.js';
 import { isLive, removing, restoring } from '../sql/removal.js';
 import { TRUE } from './filter-sql.js';
+import { Increment, misplacedIncrement } from './increment.js';
 import { Parameters } from './parameters.js';
 import type { AnyRow } from './query-types.js';
+import { inRow } from './row-position.js';
 import { allowedSql } from './rule-sql.js';
 import type { TableAccess } from './table-access.js';
 
@@ -26,16 +28,8 @@ const MAX_LOGGED_NAME_LENGTH = 100;
 /** Which rows a write is for: the one with a key, or those that match a filter. */
 export type Target = ({ id: unknown } | { where: unknown }) & { withDeleted?: boolean };
 
-/** Puts a row's position before the paths of its bad fields. */
-function inRow<T>(position: number, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof HttpError) || !error.errors) throw error;
-    const errors = error.errors.map((each) => ({ ...each, path: `${position}.${each.path}` }));
-    throw error.cause instanceof UsageError ? blamingProgram(errors, error.cause.message) : invalidInput(errors);
-  }
-}
+/** What an insert sends for the columns of a row. Those that it lacks get their defaults. */
+export type RowTexts = ReadonlyMap<ColumnCodec, string | null>;
 
 /** An initialiser such as `id = 0` must not take the place of a value that Postgres makes. */
 function isSentOnInsert({ column: { field, generated, auto }, fallback }: ColumnCodec): boolean {
@@ -56,11 +50,15 @@ export class Writes {
     this.insertInto = `INSERT INTO ${access.sql} (${this.inserted.map(({ sql }) => sql).join(', ')}) VALUES `;
   }
 
+  get rowsPerInsert(): number {
+    return Math.floor(MAX_PARAMETERS_PER_INSERT / this.inserted.length);
+  }
+
   async insert(row: unknown, suffix: string = ''): Promise<AnyRow | null> {
     this.requireAuthor();
     if (this.access.hasUnknownTypes) await this.access.learnTypes();
     const parameters = new Parameters();
-    const text = `${this.insertInto}${this.tuple(row, parameters)}${suffix} RETURNING ${this.access.columnList}`;
+    const text = `${this.insertOf([this.textsOf(row)], parameters)}${suffix} RETURNING ${this.access.columnList}`;
     return this.rowIn(await this.access.run({ text, values: parameters.values, readsBack: this.access.sql }));
   }
 
@@ -69,13 +67,13 @@ export class Writes {
     if (!Array.isArray(rows)) throw new UsageError('INVALID_ARGUMENT', 'insertMany takes an array of rows.');
     this.requireAuthor();
     if (access.hasUnknownTypes) await access.learnTypes();
-    const perStatement = Math.floor(MAX_PARAMETERS_PER_INSERT / this.inserted.length);
+    const perStatement = this.rowsPerInsert;
     const insertFrom = async (start: number): Promise<AnyRow[]> => {
       const parameters = new Parameters();
-      const tuples = Array.from(rows.slice(start, start + perStatement), (row, index) =>
-        inRow(start + index, () => this.tuple(row, parameters)),
+      const batch = Array.from(rows.slice(start, start + perStatement), (row, index) =>
+        inRow(start + index, () => this.textsOf(row)),
       );
-      const text = `${this.insertInto}${tuples.join(', ')} RETURNING ${access.columnList}`;
+      const text = `${this.insertOf(batch, parameters)} RETURNING ${access.columnList}`;
       return (await access.run({ text, values: parameters.values, once: true, readsBack: access.sql })).rows.map(
         (texts) => access.rowOf(texts),
       );
@@ -138,7 +136,13 @@ export class Writes {
     return texts ? this.access.rowOf(texts) : null;
   }
 
-  private apply(head: string, target: Target, parameters: Parameters, only: string = ''): Promise<Outcome> {
+  apply(
+    head: string,
+    target: Target,
+    parameters: Parameters,
+    only: string = '',
+    returning: string = 'id' in target ? this.access.columnList : '',
+  ): Promise<Outcome> {
     const { access } = this;
     refuseIfView(access.table);
     const stamps = head.startsWith('UPDATE')
@@ -153,26 +157,38 @@ export class Writes {
         'INVALID_ARGUMENT',
         `The filter is empty, so it would change every ${access.table.row.name}.`,
       );
-    const text = `${[head, ...stamps].join(', ')}${access.where(condition + only, parameters, target)}${isOne ? ` RETURNING ${access.columnList}` : ''}`;
+    const text = `${[head, ...stamps].join(', ')}${access.where(condition + only, parameters, target)}${returning && ` RETURNING ${returning}`}`;
     this.requirePrincipal(access.table.auto.updatedBy);
     // A removal may take a row out of the caller's sight. A subquery must not share the leave to see it.
     const readsBack = condition.includes('(SELECT ') ? undefined : access.sql;
     return access.run({ text, values: parameters.values, readsBack });
   }
 
-  private tuple(row: unknown, parameters: Parameters): string {
+  /** Checks a row for an insert. */
+  textsOf(row: unknown): RowTexts {
     this.given(row, 'insert');
-    const places = this.inserted.map((column) => {
-      if (isSetByStatement(this.access.table, column.column)) return autoValue(column.column, column.sqlType);
+    const texts = new Map<ColumnCodec, string | null>();
+    for (const column of this.inserted) {
+      const { nullable, field, generated, auto } = column.column;
       const given = (row as AnyRow)[column.property];
-      const value =
-        given === undefined && !column.column.generated && !column.column.auto ? column.fallback?.() : given;
-      if (value !== undefined) return parameters.add(column.stored(value));
-      const { nullable, field } = column.column;
-      if (nullable || field.optional || !isWritable(field, 'insert')) return 'DEFAULT';
-      throw column.refusal([{ path: [], message: 'is required' }]);
-    });
-    return `(${places.join(', ')})`;
+      if (given instanceof Increment) throw misplacedIncrement();
+      const value = given === undefined && !generated && !auto ? column.fallback?.() : given;
+      if (value !== undefined) texts.set(column, column.stored(value));
+      else if (!nullable && !field.optional && isWritable(field, 'insert'))
+        throw column.refusal([{ path: [], message: 'is required' }]);
+    }
+    return texts;
+  }
+
+  /** An INSERT, up to the end of its values. */
+  insertOf(rows: readonly RowTexts[], parameters: Parameters): string {
+    const place = (texts: RowTexts, column: ColumnCodec): string | undefined => {
+      if (isSetByStatement(this.access.table, column.column)) return autoValue(column.column, column.sqlType);
+      const text = texts.get(column);
+      return text === undefined ? 'DEFAULT' : parameters.add(text);
+    };
+    const tuples = rows.map((texts) => `(${this.inserted.map((column) => place(texts, column)).join(', ')})`);
+    return this.insertInto + tuples.join(', ');
   }
 
   private given(row: unknown, write: 'insert' | 'update'): [string, unknown][] {
@@ -203,7 +219,7 @@ export class Writes {
     return `${given} "${property}", which is @${casings.PascalCase(field.write ?? '')}.`;
   }
 
-  private requireAuthor(): void {
+  requireAuthor(): void {
     const { access } = this;
     refuseIfView(access.table);
     if (access.tenantColumn && access.tenant() === undefined) {

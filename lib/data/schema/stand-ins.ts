@@ -5,7 +5,7 @@ import type { Change } from './change.js';
 import { migrationError } from './files/migration-error.js';
 import { tokensOf } from './files/sql-tokens.js';
 import type { AdminSession } from './session/admin-session.js';
-import { withTenant } from './wanted/indexes.js';
+import { withTenant } from '../sql/unique-targets.js';
 import { nameList } from './wanted/table-object.js';
 
 // `generate` replays the migrations on an empty database, which lacks the tables that they do not make. So a file says

@@ -120,6 +120,8 @@ export function translatePostgresError(
   }
   if (state === '23503') return about(400, 'INVALID_REFERENCE', 'refers to no row');
   if (BAD_VALUE_STATES.has(state) || parameter) return about(400, 'INVALID_INPUT', 'cannot be stored or compared');
+  if (state === '21000' && (error as { routine?: string }).routine === 'ExecOnConflictUpdate')
+    return new HttpError(400, 'Two of the rows have the same unique value.', { code: 'INVALID_INPUT', cause });
   if (state === '40001' || state === '40P01')
     return new HttpError(409, 'Another transaction got in the way. Try again.', { code: 'WRITE_CONFLICT', cause });
   if (state === NO_TENANT_STATE) return tenantRequired();

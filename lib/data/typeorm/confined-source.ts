@@ -10,6 +10,7 @@ import type { UnitOfWork } from '../../core/unit-of-work.js';
 import type { Database } from '../connection/database.js';
 import { sqlStateOf } from '../sql/postgres-errors.js';
 import { entityOf, quoteEntityName } from './entities.js';
+import { completeConflictTargets } from './conflict-targets.js';
 import { markEntities } from './entity-marks.js';
 import { ResultColumns } from './result-columns.js';
 
@@ -102,5 +103,6 @@ export async function confinedDataSource(database: Database): Promise<DataSource
     return transactional(() => work(source.manager), { isolation });
   }) as EntityManager['transaction'];
   markEntities(await source.initialize(), database.tables);
+  completeConflictTargets(source, database.tables);
   return source;
 }

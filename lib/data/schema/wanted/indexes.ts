@@ -1,16 +1,10 @@
 import type { Column, Index, Table } from '../../../../registry/description/description.js';
-import { isLive } from '../../sql/removal.js';
-import { quoteName } from '../../sql/sql-text.js';
+import { uniqueTarget, withTenant } from '../../sql/unique-targets.js';
 import type { UniqueJob } from './jobs.js';
 import { index, nameList, type TableObject } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
 const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
-
-/** Postgres checks unique indexes past the policy, and every query names its tenant, so all indexes start with it. */
-export const withTenant = ({ auto: { tenant } }: Table, columns: readonly Column[]): string[] => [
-  ...new Set(namesOf(tenant ? [tenant, ...columns] : columns)),
-];
 
 export const primaryKeyOf = (table: Table): string[] =>
   table.isKeyPerTenant ? withTenant(table, table.key) : namesOf(table.key);
@@ -26,21 +20,6 @@ export function orderedIndex(table: Table, columns: readonly Column[]): TableObj
   // The rows that refer to one row are all of its tenant.
   const starts = [withTenant(table, columns), ...(columns[0]?.references ? [namesOf(columns)] : [])];
   return { ...indexOn(table, [...columns, ...table.key], false), job: { kind: 'order', starts } };
-}
-
-/**
- * Text without its case. The database's own collation may know only ASCII, so ICU's root rules decide. Either function
- * alone would keep some pairs apart: `lower` σ and ς, and `upper` ß and ẞ. The index is ordered by bytes, which an
- * upgrade of ICU cannot change.
- */
-export const caseless = (sql: string): string => `upper(lower(${sql} COLLATE "und-x-icu")) COLLATE "C"`;
-
-/** A unique index, as both `CREATE INDEX` and `ON CONFLICT` name it. A removed row gives up its unique values. */
-export function uniqueTarget(table: Table, { columns, ignoresCase }: Index): string {
-  const parts = withTenant(table, columns).map((name) =>
-    ignoresCase && columns.some((column) => column.name === name) ? caseless(quoteName(name)) : quoteName(name),
-  );
-  return `(${parts.join(', ')})${table.removal ? ` WHERE ${isLive(table.removal)}` : ''}`;
 }
 
 export const uniqueJob = (table: Table, { columns, ignoresCase }: Index): UniqueJob => ({

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../../../../registry/description/description.js';
 import { tableName } from '../../sql/sql-text.js';
-import { withTenant } from './indexes.js';
+import { withTenant } from '../../sql/unique-targets.js';
 import { constraint, nameList, type TableObject } from './table-object.js';
 import type { Wanted } from './wanted.js';
 
