@@ -16,6 +16,7 @@ import * as paging from './suites/paging.js';
 import * as pool from './suites/pool.js';
 import * as rules from './suites/rules.js';
 import * as search from './suites/search.js';
+import * as upserts from './suites/upserts.js';
 
 /** Each has a `title`, and a `run(options)` that gives Markdown. */
 const suites = {
@@ -27,6 +28,7 @@ const suites = {
   search,
   history,
   numbering,
+  upserts,
   pool,
   boot,
   body,
