@@ -4,7 +4,7 @@ import './lib/core/transactional.js';
 
 export { Allow, caller } from './decorators/allow.js';
 export { Context, Inject, InjectRepo, OnError, Provides, RunApp, ServerApi, Service } from './decorators/app.js';
-export { Crud, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
+export { Crud, Generated, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
 export { History } from './decorators/history.js';
 export { defineFragment, Extend, Insert, OpenApi } from './decorators/document.js';
 export { Field, Model } from './decorators/models.js';
@@ -55,6 +55,7 @@ export type { UploadedFile } from './registry/types/uploaded-file.js';
 export type { App } from './lib/bootstrap/app.js';
 export { AppContext } from './lib/bootstrap/app-context.js';
 export { bootstrap } from './lib/bootstrap/bootstrap.js';
+export type { Operation } from './lib/crud/operation-types.js';
 export { db } from './lib/data/databases.js';
 export type { Filter } from './lib/data/repository/query-types.js';
 export type { HistoryEntry } from './lib/data/repository/history-types.js';

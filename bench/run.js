@@ -3,6 +3,7 @@ import { machine } from './harness/report.js';
 import { requireWrk } from './harness/wrk.js';
 import * as body from './suites/body.js';
 import * as boot from './suites/boot.js';
+import * as children from './suites/children.js';
 import * as data from './suites/data.js';
 import * as exports from './suites/exports.js';
 import * as failover from './suites/failover.js';
@@ -27,6 +28,7 @@ const suites = {
   rules,
   search,
   history,
+  children,
   numbering,
   upserts,
   pool,

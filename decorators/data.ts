@@ -2,6 +2,7 @@ import type { CrudOptions, TableOptions } from '../registry/records/options.js';
 import type { TableRecord, WriteRule } from '../registry/records/records.js';
 import type { Class } from '../registry/types/class.js';
 import type { InsertOnlyBrand, LockedBrand, UpdateOnlyBrand } from '../registry/types/row-types.js';
+import { fromContext } from './parameters.js';
 import { onClass, onField } from './recording.js';
 
 interface TableDecorator {
@@ -74,3 +75,15 @@ export type UpdateOnly<T> = UpdateOnlyBrand<T>;
 export function Crud(row: Class | (() => Class), options: CrudOptions = {}): ClassDecorator {
   return onClass('Crud', (record) => (record.crud = { row, options }));
 }
+
+/**
+ * In a method that takes the place of a `@Crud` operation, binds that operation. The route keeps all that it had.
+ *
+ * @example
+ * @Delete('/<id>')
+ * remove(@Generated() { stored, run }: Operation<'remove', Invoice>) {
+ *   if (stored.isSent) throw new HttpError(409, 'The invoice has been sent.');
+ *   return run();
+ * }
+ */
+export const Generated: () => ParameterDecorator = fromContext('Generated', 'operation');

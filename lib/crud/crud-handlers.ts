@@ -2,33 +2,25 @@ import type { Request } from 'express';
 import {
   searchedColumns,
   type BodyBinding,
+  type CrudDescription,
   type CrudRoute,
   type RouteDescription,
   type Table,
 } from '../../registry/description/description.js';
-import { HttpError, invalidInput } from '../core/http-error.js';
-import { runAs } from '../core/run-as.js';
-import { currentScope, type RunningApp } from '../core/scope.js';
-import { Databases } from '../data/databases.js';
+import { HttpError, invalidInput, notFound } from '../core/http-error.js';
 import type { AnyRow, Key } from '../data/repository/query-types.js';
 import { accessOf, type Repository } from '../data/repository/repository.js';
 import { MergePatch } from '../http/input/merge-patch.js';
-import type { Handler } from '../http/pipeline.js';
-import { reply, type Reply } from '../http/results/reply.js';
-import type { Codecs } from '../values/codecs.js';
-import type { Writer } from '../values/scalar-writers.js';
-import { checkConditions, entityTag, listsTag } from './entity-tags.js';
-import { RowPatcher } from './row-patcher.js';
+import { reply } from '../http/results/reply.js';
+import type { Call } from './call.js';
+import { ChildRows } from './children/child-rows.js';
+import { ParentRows } from './children/parent-rows.js';
+import { removalErrors } from './children/row-changes.js';
+import { unmetCondition, type Condition } from './entity-tags.js';
+import type { RowAnswers } from './row-answers.js';
+import { RowPatcher, type Merged } from './row-patcher.js';
 
 type Id = Key<AnyRow>;
-type Condition = string | undefined;
-
-interface CrudTools {
-  running: RunningApp;
-  codecs: Codecs;
-  /** The path part of `baseUrl`, which a proxy puts before the app's own paths. */
-  publicPrefix: string;
-}
 
 /** A repository takes a bad value to have come in a body, and a list has none. */
 function blameQuery(error: unknown): never {
@@ -36,22 +28,93 @@ function blameQuery(error: unknown): never {
   throw invalidInput(error.errors.map((each) => ({ ...each, in: 'query' })));
 }
 
-/** The generated routes. Their arguments come in the order that the route's bindings give. */
-class CrudHandlers implements Record<CrudRoute, unknown> {
-  private readonly rows: Repository<AnyRow>;
-  private readonly write: Writer;
+function found<T>(row: T | null): T {
+  if (row === null) throw notFound();
+  return row;
+}
+
+const asPage = (page: AnyRow): unknown => reply(200, page);
+
+/** The generated operations. Their arguments come in the order that the route's bindings give. */
+export class CrudHandlers implements Record<CrudRoute, unknown> {
+  private readonly table: Table;
+  /** The rows as they are sent: with their lists, if they have any. */
+  private readonly served: Pick<ParentRows, 'get' | 'page' | 'insert' | 'update'>;
+  private readonly hasMethod: boolean;
   private patcher: RowPatcher | undefined;
 
   constructor(
-    private readonly table: Table,
+    { table, children, ownBindingsFrom }: CrudDescription,
     private readonly route: RouteDescription,
-    private readonly tools: CrudTools,
+    private readonly rows: Repository<AnyRow>,
+    private readonly answers: RowAnswers,
   ) {
-    this.rows = tools.running.part(Databases).repository(table.row as new () => AnyRow);
-    this.write = tools.codecs.responses.for(table.shape);
+    const lists = children.map((list) => new ChildRows(list, accessOf(rows).sibling(list.table.row)));
+    this.table = table;
+    this.served = lists.length > 0 ? new ParentRows(rows, lists) : rows;
+    this.hasMethod = ownBindingsFrom !== undefined;
   }
 
-  list({ sort, limit, cursor, ...filter }: { sort?: string; limit?: number; cursor?: string }): Promise<unknown> {
+  list(input: AnyRow): Call {
+    return { input, run: (query) => this.page(query), answer: asPage };
+  }
+
+  get(id: Id, ifNoneMatch: Condition, ifMatch: Condition): Call {
+    return {
+      id,
+      run: async () => found(await this.served.get(id)),
+      answer: (row) => this.answers.read(row, ifMatch, ifNoneMatch),
+    };
+  }
+
+  create(input: AnyRow, request: Request): Call {
+    return {
+      input,
+      run: (fields) => this.served.insert(this.notRemoving(fields)),
+      answer: (row) => this.answers.created(row, request),
+      refresh: (row) => this.asNow(row),
+    };
+  }
+
+  async update(id: Id, ifMatch: Condition, ifNoneMatch: Condition, body: AnyRow | MergePatch): Promise<Call> {
+    const { stored, unmet } = await this.locked(id, ifMatch, ifNoneMatch);
+    const merged = body instanceof MergePatch ? await this.merged(id, body) : undefined;
+    return {
+      id,
+      stored,
+      unmet,
+      input: merged?.changes ?? (body as AnyRow),
+      run: async (changes) =>
+        found(await this.served.update(id, this.notRemoving(merged?.toStore(changes) ?? changes))),
+      answer: (row) => this.answers.updated(row),
+      refresh: (row) => this.asNow(row),
+    };
+  }
+
+  async remove(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<Call> {
+    const { stored, unmet } = await this.locked(id, ifMatch, ifNoneMatch);
+    return { id, stored, unmet, run: async () => found(await this.rows.remove(id)), answer: () => reply(204) };
+  }
+
+  /** A removed row is as missing here as it is for `get`, since its history holds its values. */
+  history(id: Id, input: AnyRow): Call {
+    const run = async ({ limit, cursor }: { limit?: number; cursor?: string }): Promise<object> => {
+      found(await this.rows.get(id, { select: [] }));
+      return this.rows.historyPage(id, { limit, cursor });
+    };
+    return { id, input, run, answer: asPage };
+  }
+
+  private page({
+    sort,
+    limit,
+    cursor,
+    ...filter
+  }: {
+    sort?: string;
+    limit?: number;
+    cursor?: string;
+  }): Promise<object> {
     const order = (sort ? sort.split(',') : []).map((term) => {
       const named = (name: string): string | undefined =>
         this.table.shape.fields.find(({ wireName }) => wireName === name)?.property;
@@ -61,90 +124,33 @@ class CrudHandlers implements Record<CrudRoute, unknown> {
     const { search, ...others }: { search?: string } = filter;
     const [where, words] = searchedColumns(this.table).length > 0 ? [others, search] : [filter];
     // Inside `and`, a status of "deleted" does not count as asking for deleted rows.
-    return this.rows.page({ where: { and: [where] }, search: words, order, limit, cursor }).catch(blameQuery);
+    return this.served.page({ where: { and: [where] }, search: words, order, limit, cursor }).catch(blameQuery);
   }
 
-  async get(id: Id, ifNoneMatch: Condition, ifMatch: Condition): Promise<Reply | null> {
-    const row = await this.rows.get(id);
-    if (!row) return null;
-    const etag = this.tagOf(row);
-    checkConditions(etag, ifMatch);
-    return ifNoneMatch !== undefined && listsTag(ifNoneMatch, etag)
-      ? reply(304, undefined, { etag })
-      : reply(200, row, { etag });
+  /** The lock makes the second of two writers wait, and then see the first one's version. A method's checks rest on it too. */
+  private async locked(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<Pick<Call, 'stored' | 'unmet'>> {
+    const stored = this.hasMethod ? found(await this.rows.get(id, { lock: 'update' })) : undefined;
+    if ((ifMatch ?? ifNoneMatch) === undefined) return { stored };
+    const tag = this.answers.tagIfFit(found(await this.served.get(id, { lock: 'update' })));
+    const unmet = unmetCondition(tag, ifMatch, ifNoneMatch);
+    if (unmet && !this.hasMethod) throw unmet;
+    return { stored, unmet };
   }
 
-  async create(fields: AnyRow, request: Request): Promise<Reply> {
-    const row = await this.rows.insert(this.notRemoving(fields));
-    const id = row[this.table.key[0]?.field.property ?? 'id'];
-    const base = `${this.tools.publicPrefix || request.baseUrl}${this.route.path.text.replace(/\/$/, '')}`;
-    return reply(201, row, {
-      etag: this.tagOf(row),
-      location: `${base}/${encodeURIComponent(id instanceof Date ? id.toISOString() : String(id))}`,
-    });
-  }
-
-  async update(id: Id, ifMatch: Condition, ifNoneMatch: Condition, body: AnyRow | MergePatch): Promise<Reply | null> {
-    if ((ifMatch ?? ifNoneMatch) !== undefined && !(await this.locked(id, ifMatch, ifNoneMatch))) return null;
-    const changes = body instanceof MergePatch ? await this.merged(id, body) : body;
-    const row = changes && (await this.rows.update(id, this.notRemoving(changes)));
-    return row && reply(200, row, { etag: this.tagOf(row) });
-  }
-
-  async remove(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<AnyRow | null> {
-    if ((ifMatch ?? ifNoneMatch) !== undefined && !(await this.locked(id, ifMatch, ifNoneMatch))) return null;
-    return this.rows.remove(id);
-  }
-
-  /** A removed row is as missing here as it is for `get`, since its history holds its values. */
-  async history(id: Id, { limit, cursor }: { limit?: number; cursor?: string }): Promise<unknown> {
-    const row = await this.rows.get(id, { select: [] });
-    return row && this.rows.historyPage(id, { limit, cursor });
-  }
-
-  private tagOf(row: AnyRow): string {
-    return entityTag(this.write(row));
-  }
-
-  /** A row that no longer fits its type cannot be read, and so has no tag, but can still be repaired or removed. */
-  private tagIfFit(row: AnyRow): string | undefined {
-    try {
-      return this.tagOf(row);
-    } catch (error) {
-      if (this.tools.codecs.unfit.causeOf(error)) return undefined;
-      throw error;
-    }
-  }
-
-  /** The lock makes the second of two writers wait, and then see the first one's version. */
-  private async locked(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<AnyRow | null> {
-    const row = await this.rows.get(id, { lock: 'update' });
-    if (row) checkConditions(this.tagIfFit(row), ifMatch, ifNoneMatch);
-    return row;
-  }
-
-  private merged(id: Id, patch: MergePatch): Promise<AnyRow | null> {
+  private async merged(id: Id, patch: MergePatch): Promise<Merged> {
     const { shape } = this.route.bindings.find(({ kind }) => kind === 'body') as BodyBinding;
-    this.patcher ??= new RowPatcher(accessOf(this.rows), shape, this.tools.codecs);
-    return this.patcher.changes(id, patch);
+    const access = accessOf(this.rows);
+    this.patcher ??= new RowPatcher(access, shape, access.database.tools.codecs);
+    return found(await this.patcher.merged(id, patch));
   }
 
-  /** Otherwise whoever may update could remove, whatever the roles of `remove` say. */
+  private async asNow(row: AnyRow): Promise<AnyRow> {
+    return (await this.served.get(this.answers.keyOf(row) as Id)) ?? row;
+  }
+
   private notRemoving(fields: AnyRow): AnyRow {
-    if (!this.table.isStandard || fields.status !== 'deleted') return fields;
-    throw invalidInput([{ in: 'body', path: 'status', message: 'can only become "deleted" through DELETE' }]);
+    const errors = removalErrors(this.table, fields, 'through DELETE');
+    if (errors.length > 0) throw invalidInput(errors);
+    return fields;
   }
-}
-
-export function crudHandler(
-  route: RouteDescription,
-  { operation, table }: NonNullable<RouteDescription['crud']>,
-  tools: CrudTools,
-): Handler {
-  const handlers = new CrudHandlers(table, route, tools);
-  const handle = (handlers[operation] as Handler).bind(handlers);
-  if (route.access.kind === 'secured') return handle;
-  // @Public on a @Crud is the explicit leave for anonymous writes.
-  return (...args) =>
-    currentScope().principal ? handle(...args) : runAs(tools.running, { anonymous: true }, () => handle(...args));
 }

@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
 import { HttpError } from '../core/http-error.js';
 
+/** The header `If-Match` or `If-None-Match`, if it was sent. */
+export type Condition = string | undefined;
+
 /** What Apache, Caddy, Jetty and others add inside the quotes when they compress. */
 const CODING_SUFFIX = /^(?:(?:--?|[;+])(?:gzip|br|deflate|zstd|df))*"$/i;
 
@@ -27,8 +30,13 @@ export function listsTag(header: string, tag: string | undefined): boolean {
 
 const failed = (detail: string): HttpError => new HttpError(412, detail, { code: 'PRECONDITION_FAILED' });
 
-/** Throws a 412 unless the conditions hold for a row with this tag. */
-export function checkConditions(tag: string | undefined, ifMatch: string | undefined, ifNoneMatch?: string): void {
-  if (ifMatch !== undefined && !listsTag(ifMatch, tag)) throw failed('The row has changed since it was read.');
-  if (ifNoneMatch !== undefined && listsTag(ifNoneMatch, tag)) throw failed('The row matches If-None-Match.');
+/** The 412 for a row with this tag, unless the conditions hold. */
+export function unmetCondition(
+  tag: string | undefined,
+  ifMatch: Condition,
+  ifNoneMatch?: string,
+): HttpError | undefined {
+  if (ifMatch !== undefined && !listsTag(ifMatch, tag)) return failed('The row has changed since it was read.');
+  const isListed = ifNoneMatch !== undefined && listsTag(ifNoneMatch, tag);
+  return isListed ? failed('The row matches If-None-Match.') : undefined;
 }

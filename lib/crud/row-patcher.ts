@@ -1,4 +1,4 @@
-import { bare, type FieldShape, type Shape } from '../../registry/description/shape.js';
+import { bare, isWritable, type FieldShape, type Shape } from '../../registry/description/shape.js';
 import { isPlainObject } from '../../registry/json/plain-object.js';
 import { invalidInput } from '../core/http-error.js';
 import { NO_VALUE, type ColumnCodec } from '../data/columns/column-codec.js';
@@ -11,6 +11,13 @@ import { fieldErrors } from '../values/issue.js';
 import { roundingIssues } from '../values/rounded-numbers.js';
 import { merge } from './merge.js';
 import { StoredJson } from './stored-json.js';
+
+export interface Merged {
+  /** The fields that the patch names, each merged with the row's and validated whole. */
+  readonly changes: AnyRow;
+  /** Adds to `changes`, or to a changed copy of them, what a program's values cannot say: SQL NULL, and undeclared members. */
+  readonly toStore: (changes: AnyRow) => AnyRow;
+}
 
 /** Works out what a merge patch changes in a row. */
 export class RowPatcher {
@@ -28,11 +35,12 @@ export class RowPatcher {
     this.readMerged = codecs.reader(update);
   }
 
-  /** The fields that the patch names, each merged with the row's and validated whole. Null if there is no such row. */
-  async changes(id: unknown, { members }: MergePatch): Promise<AnyRow | null> {
+  /** Null if there is no such row. */
+  async merged(id: unknown, { members }: MergePatch): Promise<Merged | null> {
     const named = Object.entries(members).map(([name, patch]) => {
       const field = this.fields.get(name);
-      const column = field && !field.readOnly ? this.access.column(field.property) : undefined;
+      const isColumn = field && this.access.has(field.property) && isWritable(field, 'update');
+      const column = isColumn && !field.readOnly ? this.access.column(field.property) : undefined;
       return { name, patch, field, column, isCleared: patch === null && column?.column.nullable === true };
     });
     const stored = await this.lockedJson(
@@ -49,11 +57,21 @@ export class RowPatcher {
     const changes = (await this.readMerged(Object.fromEntries(merged))) as AnyRow | Invalid;
     if (changes instanceof Invalid) throw invalidInput(fieldErrors('body', changes.issues));
     for (const { patch, column, isCleared } of named) {
-      const old = stored.get(column);
-      if (column && isCleared) changes[column.property] = NO_VALUE;
-      else if (column && old) changes[column.property] = old.completed(changes[column.property], patch);
+      if (column && isCleared) changes[column.property] = null;
+      else if (column) stored.get(column)?.restore(changes[column.property], patch);
     }
-    return changes;
+    const original = { ...changes };
+    const toStore = (given: AnyRow): AnyRow => {
+      const fields = { ...given };
+      for (const { patch, column, isCleared } of named) {
+        if (!column || given[column.property] !== original[column.property]) continue;
+        const old = stored.get(column);
+        if (isCleared) fields[column.property] = NO_VALUE;
+        else if (old) fields[column.property] = old.completed(given[column.property], patch);
+      }
+      return fields;
+    };
+    return { changes, toStore };
   }
 
   private async lockedJson(

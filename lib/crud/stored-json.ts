@@ -44,9 +44,13 @@ export class StoredJson {
     }
   }
 
-  /** What to store, given the merged value as the reader of input made it. */
-  completed(merged: unknown, patch: unknown): unknown {
+  /** Puts back into the merged value, as the reader of input made it, what the patch does not change. */
+  restore(merged: unknown, patch: unknown): void {
     keepUntouched(merged, this.value, patch, this.shape, this.wire());
+  }
+
+  /** What to store, given the restored value. */
+  completed(merged: unknown, patch: unknown): unknown {
     const wire: unknown = JSON.parse(this.column.stored(merged) ?? 'null');
     keepUndeclared(wire, parseKeepingNumbers(this.text), patch);
     // A stand-in is stored as its text.

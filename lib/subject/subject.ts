@@ -62,7 +62,7 @@ export interface OpenSubject {
   steps?(route: AnyRoute): SubjectSteps;
   /** Runs before the routes that `@RunApp` adds. */
   readonly plainRouteStep?: Step;
-  /** The handler of a route for which the controller has no method. */
+  /** The handler of a route for which the controller has no method, or one that stands between the route and its method. */
   handler?(route: RouteDescription): Handler | undefined;
   /** Called once the services have started, and before the app listens. */
   serve?(server: ServerState): Serving;

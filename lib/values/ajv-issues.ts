@@ -49,9 +49,13 @@ function issueOf({
   }
 }
 
-/** A nullable reference is an `anyOf`, whose "must be null" and summary would bury what is really wrong. */
+/** A nullable reference is an `anyOf`, whose "must be null" and summary would bury what is really wrong. So would that of an `if`. */
 function isNoise({ keyword, params, schemaPath }: ErrorObject<string, Record<string, unknown>>): boolean {
-  return keyword === 'anyOf' || (keyword === 'type' && params.type === 'null' && schemaPath.includes('/anyOf/'));
+  return (
+    keyword === 'anyOf' ||
+    keyword === 'if' ||
+    (keyword === 'type' && params.type === 'null' && schemaPath.includes('/anyOf/'))
+  );
 }
 
 export function issuesOf(errors: readonly ErrorObject[]): Issue[] {

@@ -1,6 +1,7 @@
 import {
   bare,
   isScalar,
+  keyedVariant,
   type FieldShape,
   type ObjectShape,
   type Shape,
@@ -99,6 +100,8 @@ export class Decoders {
         return this.object(shape);
       case 'union':
         return this.union(shape);
+      case 'keyed':
+        return (wire, decoding) => this.for(keyedVariant(shape, membersOf(wire)))(wire, decoding);
       case 'standard':
         return standardDecoder(shape);
     }

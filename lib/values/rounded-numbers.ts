@@ -1,4 +1,4 @@
-import { bare, isScalar, type Shape } from '../../registry/description/shape.js';
+import { bare, isScalar, keyedVariant, type Shape } from '../../registry/description/shape.js';
 import type { JsonSchema } from '../../registry/types/rules.js';
 import { isWholeLiteral } from './exact-numbers.js';
 import { nestIssues, type Issue } from './issue.js';
@@ -56,6 +56,7 @@ function shapeGuide(shape: Shape): Guide {
   const member = (key: string, holder: object): Guide | undefined => {
     if (inner.kind === 'array') return shapeGuide(inner.items);
     if (inner.kind === 'map') return shapeGuide(inner.values);
+    if (inner.kind === 'keyed') return shapeGuide(keyedVariant(inner, holder)).member(key, holder);
     const model =
       inner.kind === 'union'
         ? inner.variants.find(({ wire }) => wire === (holder as Record<string, unknown>)[inner.tag])?.shape

@@ -28,6 +28,7 @@ class Compiler implements SchemaDialect {
   readonly direction = 'input';
   /** Files and Standard Schemas are checked by their decoders. */
   readonly file = {};
+  readonly branches = true;
   private readonly ids = new Map<NamedShape, string>();
   private readonly compiled = new Map<string, ValidateFunction>();
 

@@ -25,7 +25,7 @@ interface WriterOptions {
   isCopy?: (value: object) => boolean;
 }
 
-function arrayWriter(write: Writer, { omits }: WriterOptions): Writer {
+function arrayWriter(write: Writer, omits: WriterOptions['omits']): Writer {
   return (value) => {
     if (!Array.isArray(value)) return mismatch('an array', value);
     let text = '[';
@@ -135,13 +135,15 @@ export class Writers {
         return shape.nullable ? (value) => (value === null ? 'null' : write(value)) : write;
       }
       case 'array':
-        return arrayWriter(this.for(shape.items), this.options);
+        return arrayWriter(this.for(shape.items), shape.isWhole ? undefined : this.options.omits);
       case 'map':
         return mapWriter(this.for(shape.values), this.options);
       case 'object':
         return this.object(shape);
       case 'union':
         return this.union(shape);
+      case 'keyed':
+        return this.for(shape.withKey);
       case 'standard':
         return standardWriter(shape, this.options);
     }

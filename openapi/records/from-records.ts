@@ -64,7 +64,8 @@ function operationOf(
   notes?: MethodNotes,
 ): OperationObject {
   const { bindings, success } = route;
-  const noteOn = (index: number): string | undefined => notes?.parameters[index] ?? undefined;
+  const noteOn = (index: number): string | undefined =>
+    notes?.parameters[index - (route.crud?.ownBindingsFrom ?? 0)] ?? undefined;
   const described = ({ name, ...parameter }: ParameterObject, index: number): ParameterObject => {
     const note = noteOn(
       bindings.findIndex(
@@ -111,7 +112,8 @@ export function readRecords(
 
   for (const placement of placements) {
     const { route, method, path } = placement;
-    const comment = route.crud ? undefined : notes.ofMethod(route.controller, route.member);
+    const hasMethod = !route.crud || route.crud.ownBindingsFrom !== undefined;
+    const comment = hasMethod ? notes.ofMethod(route.controller, route.member) : undefined;
     operations.push({
       origin: { place: route.label },
       content: documentWith(method, path.text, operationOf(placement, schemes, components, comment)),

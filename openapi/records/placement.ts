@@ -49,7 +49,9 @@ export function placeRoutes(routes: readonly RouteDescription[], report: Report)
     const isFree = (method: string): boolean =>
       !explicit.has(`${method === 'head' && explicit.has(`get ${route.path.key}`) ? 'get' : method} ${route.path.key}`);
     const methods = route.method === '*' ? OPENAPI_METHODS.filter(isFree) : [route.method.toLowerCase()];
-    return methods.map((method) => ({ route, method, path, operationId: `${route.controller.name}_${route.member}` }));
+    // A method that calls a generated operation keeps its id, on which generated clients rest.
+    const operationId = `${route.controller.name}_${route.crud?.operation ?? route.member}`;
+    return methods.map((method) => ({ route, method, path, operationId }));
   });
   const placements = withoutShadowed(candidates, report);
   distinguish(placements, ({ method }) => method);

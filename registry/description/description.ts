@@ -48,6 +48,32 @@ export interface NamedTypes {
 /** The five operations, and the routes that an option of `@Crud` adds. */
 export type CrudRoute = CrudOperation | 'history';
 
+/** What a `@Crud` serves. */
+export interface Served {
+  readonly table: Table;
+  /** The row as it is sent, with its lists. */
+  readonly shape: ObjectShape;
+  readonly children: readonly ChildList[];
+}
+
+export interface CrudDescription extends Served {
+  readonly operation: CrudRoute;
+  /** Set when a method calls the operation. The operation's bindings come first, and the method's own start here. */
+  readonly ownBindingsFrom?: number;
+}
+
+/** Rows that reference a parent, and are read and written with it. */
+export interface ChildList {
+  readonly property: string;
+  readonly wireName: string;
+  readonly table: Table;
+  readonly reference: Column;
+  /** What tells apart the children of one parent. */
+  readonly key: Column;
+  readonly order: readonly string[];
+  readonly maxItems: number;
+}
+
 export interface RouteDescription {
   /** In upper case, or `*` for any. */
   readonly method: string;
@@ -56,8 +82,8 @@ export interface RouteDescription {
   readonly member: string;
   /** `OrderController.one`, for messages. */
   readonly label: string;
-  /** Set when Corbel supplies the handler. */
-  readonly crud?: { operation: CrudRoute; table: Table };
+  /** Set when Corbel supplies the handler, or the operation that the handler calls. */
+  readonly crud?: CrudDescription;
   readonly bindings: readonly Binding[];
   readonly responses: readonly ResponseDescription[];
   /** The response that a plain return value becomes. */

@@ -5,6 +5,7 @@ import { scalarSchemas } from '../types/scalars.js';
 import {
   isNamed,
   type FieldShape,
+  type KeyedShape,
   type NamedShape,
   type ObjectShape,
   type RefinedShape,
@@ -23,6 +24,8 @@ export interface SchemaDialect {
   embed(shape: StandardShape): JsonSchema;
   /** Stands in for `t.file`. */
   readonly file?: JsonSchema;
+  /** It takes `if` for a choice of two, and so finds only the faults against the one that was meant. */
+  readonly branches?: boolean;
 }
 
 /** The schema of a shape where it is used: a reference if it has a name. */
@@ -45,6 +48,8 @@ export function definitionOf(shape: Shape, dialect: SchemaDialect): JsonSchema {
       return objectSchema(shape, dialect);
     case 'union':
       return unionSchema(shape, dialect);
+    case 'keyed':
+      return keyedSchema(shape, dialect);
     case 'standard':
       return dialect.embed(shape);
     case 'refined':
@@ -90,6 +95,12 @@ function unionSchema(shape: UnionShape, dialect: SchemaDialect): JsonSchema {
     oneOf: shape.variants.map((variant) => schemaOf(variant.shape, dialect)),
     discriminator: { propertyName: shape.tag },
   };
+}
+
+/** Client generators understand `anyOf`, and not `if`. */
+function keyedSchema({ key, withKey, withoutKey }: KeyedShape, dialect: SchemaDialect): JsonSchema {
+  const [keyed, other] = [schemaOf(withKey, dialect), schemaOf(withoutKey, dialect)];
+  return dialect.branches ? { if: { required: [key] }, then: keyed, else: other } : { anyOf: [keyed, other] };
 }
 
 /** A rule may narrow a scalar's own pattern or range, but must not replace it with a looser one. */

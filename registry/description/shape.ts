@@ -11,10 +11,11 @@ export type Shape = BareShape | RefinedShape;
 export type BareShape =
   | { kind: 'scalar'; scalar: ScalarName }
   | { kind: 'enum'; values: readonly EnumValue[] }
-  | { kind: 'array'; items: Shape }
+  | ArrayShape
   | { kind: 'map'; values: Shape }
   | ObjectShape
   | UnionShape
+  | KeyedShape
   | StandardShape;
 
 /** Another shape with more rules, with null allowed, or under a name of its own. */
@@ -24,6 +25,13 @@ export interface RefinedShape {
   rules: JsonSchema;
   nullable: boolean;
   name?: string;
+}
+
+export interface ArrayShape {
+  kind: 'array';
+  items: Shape;
+  /** Clients send it back, so an item that cannot be written fails the list, and is not left out of it. */
+  isWhole?: boolean;
 }
 
 export interface ObjectShape {
@@ -67,6 +75,15 @@ export interface UnionShape {
   variants: { key: string; wire: string; shape: ObjectShape }[];
 }
 
+/** Input that is one of two objects, by whether it has a key. */
+export interface KeyedShape {
+  kind: 'keyed';
+  /** The key's name on the wire. */
+  key: string;
+  withKey: ObjectShape;
+  withoutKey: ObjectShape;
+}
+
 export interface StandardShape {
   kind: 'standard';
   schema: StandardSchema;
@@ -100,6 +117,10 @@ export function isWritable(field: FieldShape, write: 'insert' | 'update'): boole
   return field.write === undefined || field.write === `${write}Only`;
 }
 
+export function keyedVariant({ key, withKey, withoutKey }: KeyedShape, wire: object): ObjectShape {
+  return Object.hasOwn(wire, key) ? withKey : withoutKey;
+}
+
 /** The rules of a shape and of those that it refines, the outermost winning. */
 export function rulesOf(shape: Shape): JsonSchema {
   return shape.kind === 'refined' ? { ...rulesOf(shape.inner), ...shape.rules } : {};
@@ -129,6 +150,8 @@ function childrenOf(shape: Shape): Shape[] {
       return [shape.values];
     case 'object':
       return shape.fields.map((field) => field.shape);
+    case 'keyed':
+      return [shape.withKey, shape.withoutKey];
     case 'union':
       return shape.variants.map((variant) => variant.shape);
     default:

@@ -152,7 +152,19 @@ export interface DatabaseOptions {
 
 export type CrudOperation = 'list' | 'get' | 'create' | 'update' | 'remove';
 
+export interface ChildListOptions {
+  many: Class | (() => Class);
+  /** The field that references the parent, when there are several. */
+  by?: string;
+  /** Such as `'position'` or `['-date', 'sku']`. The default is the key, which also breaks ties. */
+  order?: string | readonly string[];
+  /** The most items that a request may give. The default is 1,000. */
+  maxItems?: number;
+}
+
 export interface CrudOptions {
+  /** Lists of rows that reference this one, which are read and written with it. */
+  children?: Readonly<Record<string, Class | (() => Class) | ChildListOptions>>;
   /** The operations to serve. The default is all five. */
   operations?: readonly CrudOperation[];
   /** Role expressions that replace the controller's for single operations. */

@@ -19,7 +19,8 @@ import type {
 export type WriteRule = 'locked' | 'insertOnly' | 'updateOnly';
 export type TextSource = 'path' | 'query' | 'header' | 'cookie';
 export type BodyFormat = 'json' | 'form' | 'multipart';
-export type ContextSource = 'request' | 'response' | 'cookies' | 'extensions' | 'user' | 'session' | 'app';
+export type ContextSource =
+  'request' | 'response' | 'cookies' | 'extensions' | 'user' | 'session' | 'app' | 'operation';
 
 export interface FieldRecord {
   /** Absent when the property has only a write rule. */

@@ -102,14 +102,14 @@ function controllerRoutes(
     'version',
     'name',
   ]);
-  const crud = new CrudRoutes(controller, options, shapes);
+  const crud = new CrudRoutes(controller, options, shapes, tables);
   const written = decoratedMembers(controller).flatMap((member) => {
     const isRouted = nearest(member, (record) => record.routes).length > 0;
-    if (isRouted) return routesOf(member, options, shapes, (method, path) => crud.accessFor(method, path));
+    if (isRouted) return routesOf(member, options, shapes, crud);
     checkUnrouted(member, shapes.report);
     return [];
   });
-  return [...written, ...crud.routesBeside(written, tables)];
+  return crud.completed(written);
 }
 
 /** `@Identify` can turn a caller away from a public route too. */

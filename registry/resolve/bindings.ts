@@ -9,6 +9,7 @@ import { scalarNamed, scalarSchemas } from '../types/scalars.js';
 import { t } from '../types/t.js';
 import type { TypeRef } from '../types/type-ref.js';
 import { bodyBinding } from './body-binding.js';
+import { readTogether, type Called } from './crud-override.js';
 import type { Handler, HandlerParameter } from './handler.js';
 import { parameterShape } from './parameter-types.js';
 import type { Shapes } from './site.js';
@@ -21,6 +22,8 @@ export interface BindingSite {
   path: PathTemplate;
   /** The path parameters of all the handler's routes. */
   pathNames: ReadonlySet<string>;
+  /** The generated operation that the handler calls, which reads input too. */
+  called?: Called;
 }
 
 const DECORATORS: Readonly<Record<TextSource, string>> = {
@@ -165,7 +168,8 @@ function checkTogether(bindings: readonly Binding[], { label, path, method }: Bi
 
 export function bindingsOf(handler: Handler, site: BindingSite, shapes: Shapes): Binding[] {
   const bindings = handler.parameters.map((parameter) => bindingOf(parameter, site, shapes));
-  checkTogether(bindings, site, shapes.report);
+  const read = site.called ? readTogether(bindings, site.called, site.label, shapes.report) : bindings;
+  checkTogether(read, site, shapes.report);
   const names = [...handler.parameters, ...bindings.filter((binding) => binding.kind === 'text')].flatMap(
     ({ name }) => name ?? [],
   );

@@ -1,29 +1,35 @@
-import type { Table } from '../description/description.js';
-import type { Report } from '../errors/report.js';
+import type { Served } from '../description/description.js';
 import type { CrudOperation } from '../records/options.js';
 import type { ClassRecord } from '../records/records.js';
 import type { Class } from '../types/class.js';
+import { childLists } from './crud-children.js';
+import { shapeWithLists } from './crud-shapes.js';
 import { requireHistory } from './history.js';
+import type { Shapes } from './site.js';
 import type { Tables } from './tables.js';
 import { force } from './type-refs.js';
 
 export const OPERATIONS: readonly CrudOperation[] = ['list', 'get', 'create', 'update', 'remove'];
 
-/** Checks the arguments of a controller's `@Crud`, and gives its table if that can be served. */
-export function servedTable(
+/** Checks the arguments of a controller's `@Crud`, and gives what it serves, if it can. */
+export function servedBy(
   record: NonNullable<ClassRecord['crud']>,
   name: string,
   tables: Tables,
-  report: Report,
-): Table | undefined {
+  shapes: Shapes,
+): Served | undefined {
+  const { report } = shapes;
   const { options } = record;
-  report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history']);
+  report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history', 'children']);
   report.checkOptions(name, '@Crud roles', options.roles, OPERATIONS);
   for (const operation of options.operations ?? []) report.checkChoice(name, 'An operation', operation, OPERATIONS);
   const row = force(record.row);
   const table = typeof row === 'function' ? tables.add(row as Class) : undefined;
   if (table && options.history) requireHistory(table, name, report);
-  if (table?.key.length === 1 && !table.key[0]?.field.hidden) return table;
+  if (table?.key.length === 1 && !table.key[0]?.field.hidden) {
+    const children = childLists(options.children, table, { controller: name, tables, report });
+    return { table, children, shape: shapeWithLists(table, children, shapes) };
+  }
   return void report.add(
     'INVALID_TABLE',
     name,

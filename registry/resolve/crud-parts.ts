@@ -1,8 +1,9 @@
-import type { Binding, CrudRoute, ResponseDescription, Table } from '../description/description.js';
+import type { Binding, CrudRoute, ResponseDescription, Served } from '../description/description.js';
 import type { ObjectShape, Shape } from '../description/shape.js';
 import { JSON_TYPE, MERGE_PATCH_TYPE } from '../syntax/media-types.js';
 import { t } from '../types/t.js';
 import { listQueryShape, pageQueryShape } from './crud-query.js';
+import { insertShape, updateShape } from './crud-shapes.js';
 import { fieldShapes } from './fields.js';
 import { HISTORY_PAGE } from './history.js';
 import { emptyObject } from './object-shapes.js';
@@ -14,33 +15,35 @@ const ETAG = { ETag: 'The version of the row, for If-Match and If-None-Match.' }
 /** What one operation reads and answers. */
 export interface Parts {
   bindings: Binding[];
+  /** The success comes first. */
   responses: ResponseDescription[];
   errors: number[];
 }
 
-function pageOf({ row, shape }: Table, shapes: Shapes): Shape {
-  const members = [
-    { property: 'items', type: t.array(row), options: {} },
-    {
-      property: 'next',
-      type: t.nullable(t.string),
-      options: { description: 'The cursor of the next page, or null after the last.' },
-    },
-  ];
+function pageOf({ shape }: Served, site: Site, shapes: Shapes): Shape {
+  const description = 'The cursor of the next page, or null after the last.';
+  const next = { property: 'next', type: t.nullable(t.string), options: { description } };
+  const items: Shape = { kind: 'array', items: shape };
   const page: ObjectShape = {
     ...emptyObject({ options: {} }, `RowPage_${shape.name}`),
-    fields: fieldShapes(members, undefined, { where: row.name }, shapes),
+    fields: [
+      { property: 'items', wireName: 'items', shape: items, optional: false, hidden: false, options: {} },
+      ...fieldShapes([next], undefined, site, shapes),
+    ],
   };
-  return shapes.once(row, ['page'], () => page);
+  return shapes.once(shape, ['page'], () => page);
 }
 
-export function partsOf(operation: CrudRoute, table: Table, site: Site, shapes: Shapes): Parts {
+/** @param idName What the route's path calls the key. */
+export function partsOf(operation: CrudRoute, served: Served, idName: string, shapes: Shapes): Parts {
+  const { table } = served;
+  const site = { where: table.row.name };
   const input = { optional: false, validate: true };
   const id: Binding = {
     ...input,
     kind: 'text',
     source: 'path',
-    name: 'id',
+    name: idName,
     shape: table.key[0]?.field.shape ?? shapes.scalar('int32'),
   };
   const header = (name: string): Binding => ({
@@ -58,12 +61,12 @@ export function partsOf(operation: CrudRoute, table: Table, site: Site, shapes: 
     shape,
   });
   const conditions = [header('If-Match'), header('If-None-Match')];
-  const row = { status: 200, shape: table.shape, mime: JSON_TYPE, headers: ETAG };
+  const row = { status: 200, shape: served.shape, mime: JSON_TYPE, headers: ETAG };
   switch (operation) {
     case 'list':
       return {
         bindings: [{ ...input, kind: 'queryModel', shape: listQueryShape(table, shapes) }],
-        responses: [{ status: 200, shape: pageOf(table, shapes), mime: JSON_TYPE, headers: OMITTED }],
+        responses: [{ status: 200, shape: pageOf(served, site, shapes), mime: JSON_TYPE, headers: OMITTED }],
         errors: [],
       };
     case 'get':
@@ -75,14 +78,14 @@ export function partsOf(operation: CrudRoute, table: Table, site: Site, shapes: 
     case 'create': {
       const created = { ...row, status: 201, headers: { ...ETAG, Location: 'The path of the new row.' } };
       return {
-        bindings: [body(shapes.resolve(t.insertRow(table.row), site)), { kind: 'context', source: 'request' }],
+        bindings: [body(insertShape(served, shapes)), { kind: 'context', source: 'request' }],
         responses: [created],
         errors: [409],
       };
     }
     case 'update':
       return {
-        bindings: [id, ...conditions, body(shapes.resolve(t.updateRow(table.row), site), MERGE_PATCH_TYPE)],
+        bindings: [id, ...conditions, body(updateShape(served, shapes), MERGE_PATCH_TYPE)],
         responses: [row],
         errors: [409, 412],
       };

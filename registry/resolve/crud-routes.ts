@@ -1,10 +1,11 @@
-import type { Access, CrudRoute, RouteDescription, Table } from '../description/description.js';
+import type { Access, CrudRoute, RouteDescription, Served } from '../description/description.js';
 import type { ServerApiOptions } from '../records/options.js';
 import { ownRecord, type AccessRecord, type ClassRecord } from '../records/records.js';
 import type { PathTemplate } from '../syntax/route-path.js';
 import { lineage, type Class } from '../types/class.js';
 import { accessOf } from './access.js';
-import { OPERATIONS, servedTable } from './crud-declaration.js';
+import { OPERATIONS, servedBy } from './crud-declaration.js';
+import { inferOperationResponses, type Called, type CrudOfController } from './crud-override.js';
 import { partsOf } from './crud-parts.js';
 import { memberOf, type Member } from './members.js';
 import { Responses } from './responses.js';
@@ -22,17 +23,20 @@ const ROUTES: Readonly<Record<CrudRoute, readonly [method: string, path: string]
 };
 
 /** The routes that `@Crud` adds to one controller. With no `@Crud`, there are none. */
-export class CrudRoutes {
+export class CrudRoutes implements CrudOfController {
   private readonly record: ClassRecord['crud'];
+  private readonly served: Served | undefined;
 
   constructor(
     private readonly controller: Class,
     private readonly app: ServerApiOptions,
     private readonly shapes: Shapes,
+    tables: Tables,
   ) {
     this.record = lineage(controller)
       .map((owner) => ownRecord(owner)?.crud)
       .findLast(Boolean);
+    this.served = this.checked(tables);
   }
 
   /** The roles given to an operation also bind a method that takes its place. */
@@ -45,19 +49,48 @@ export class CrudRoutes {
     return operation ? [{ kind: 'secured', expression: roles[operation] }] : [];
   }
 
-  routesBeside(written: readonly RouteDescription[], tables: Tables): RouteDescription[] {
-    const table = this.checkedTable(tables);
-    if (!table) return [];
-    const { operations = OPERATIONS, history } = this.record?.options ?? {};
-    const chosen: CrudRoute[] = OPERATIONS.filter((operation) => operations.includes(operation));
-    if (history) chosen.push('history');
-    return chosen.flatMap((operation) => {
+  operationAt(method: string, path: PathTemplate, label: string): Called | undefined {
+    const refuse = (message: string, fix: string): undefined =>
+      void this.shapes.report.add('MISPLACED_DECORATOR', label, `It takes @Generated(), but ${message}.`, fix);
+    if (!this.record)
+      return refuse('the controller has no @Crud', 'Add @Crud(…) to the class, or remove the parameter.');
+    const operation = this.chosen.find((each) => ROUTES[each][0] === method && this.pathOf(each)?.key === path.key);
+    if (!operation) {
+      const routes = this.chosen.map((each) => ROUTES[each].join(' ')).join(', ');
+      const fix = `Give the method one of these routes, or add its operation to the options of @Crud: ${routes}.`;
+      return refuse(`@Crud generates nothing at ${method} ${path.text}`, fix);
+    }
+    const called = this.served && this.operation(operation, path, this.served);
+    return called && { ...called, crud: { ...called.crud, ownBindingsFrom: called.bindings.length } };
+  }
+
+  /** The controller's routes: those that are written, and the operations whose place none of them takes. */
+  completed(written: readonly RouteDescription[]): RouteDescription[] {
+    const { served } = this;
+    if (!served) return [...written];
+    // A method that takes the place of `get` may ask for other roles, and a history shows what `get` does.
+    const ofGet = this.replacement('get', written)?.access;
+    const ofHistory = ofGet?.kind === 'secured' ? ofGet : undefined;
+    const borrows = ({ crud, member }: RouteDescription): boolean =>
+      crud?.operation === 'history' &&
+      memberOf(this.controller, member).methodLayers.every(({ record }) => record.access.length === 0);
+    const generated = this.chosen.flatMap((operation) => {
       const path = this.pathOf(operation);
       if (!path || this.replacement(operation, written)) return [];
-      // A method that takes the place of `get` may ask for other roles, and a history shows what `get` does.
-      const access = operation === 'history' ? this.replacement('get', written)?.access : undefined;
-      return this.route(operation, path, table, access?.kind === 'secured' ? access : undefined);
+      return this.route(operation, path, served, operation === 'history' ? ofHistory : undefined);
     });
+    return [
+      ...written.map((route) => (ofHistory && borrows(route) ? { ...route, access: ofHistory } : route)),
+      ...generated,
+    ];
+  }
+
+  private get chosen(): CrudRoute[] {
+    const { operations = OPERATIONS, history } = this.record?.options ?? {};
+    return [
+      ...OPERATIONS.filter((operation) => operations.includes(operation)),
+      ...(history ? ['history' as const] : []),
+    ];
   }
 
   private replacement(operation: CrudRoute, written: readonly RouteDescription[]): RouteDescription | undefined {
@@ -74,7 +107,7 @@ export class CrudRoutes {
     return pathOf(this.member(operation), ROUTES[operation][1], this.shapes.report);
   }
 
-  private checkedTable(tables: Tables): Table | undefined {
+  private checked(tables: Tables): Served | undefined {
     if (!this.record) return undefined;
     const { report } = this.shapes;
     const { name } = this.controller;
@@ -86,22 +119,29 @@ export class CrudRoutes {
         'Add @Secured(…) to the class, or @Public() if that is meant.',
       );
     }
-    return servedTable(this.record, name, tables, report);
+    return servedBy(this.record, name, tables, this.shapes);
   }
 
-  private route(operation: CrudRoute, path: PathTemplate, table: Table, borrowed?: Access): RouteDescription {
-    const { report } = this.shapes;
-    const [method] = ROUTES[operation];
-    const member = this.member(operation);
-    const parts = partsOf(operation, table, { where: this.controller.name }, this.shapes);
-    if (path.parameters.some(({ name }) => name !== 'id')) {
-      report.add(
+  private operation(operation: CrudRoute, { parameters }: PathTemplate, served: Served): Called {
+    if (this.pathOf(operation)?.parameters.some(({ name }) => name !== 'id')) {
+      this.shapes.report.add(
         'PARAMETER_MISMATCH',
         this.controller.name,
         "@Crud would ignore the parameters in the controller's path.",
         'Write these routes as methods.',
       );
     }
+    return {
+      ...partsOf(operation, served, parameters.at(-1)?.name ?? 'id', this.shapes),
+      crud: { ...served, operation },
+    };
+  }
+
+  private route(operation: CrudRoute, path: PathTemplate, served: Served, borrowed?: Access): RouteDescription {
+    const { report } = this.shapes;
+    const [method] = ROUTES[operation];
+    const member = this.member(operation);
+    const parts = this.operation(operation, path, served);
     const access = borrowed ?? accessOf(member, report, this.accessFor(method, path));
     const route = {
       ...surroundingsOf(member, report),
@@ -109,12 +149,11 @@ export class CrudRoutes {
       path,
       access,
       bindings: parts.bindings,
-      crud: { operation, table },
+      crud: parts.crud,
     };
     const responses = new Responses(route, this.app, this.shapes);
     responses.declareOn(member);
-    for (const response of parts.responses) responses.infer(response);
-    for (const status of [403, ...parts.errors]) responses.inferError(status);
+    inferOperationResponses(responses, parts);
     return { ...route, ...responses.finish(member) };
   }
 }

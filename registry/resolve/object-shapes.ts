@@ -147,7 +147,7 @@ export function genericShape(node: TypeNode & { kind: 'generic' }, site: Site, s
 }
 
 /** An update has no defaults: a field that is left out stays as it is. */
-function forUpdate(field: FieldShape): FieldShape {
+export function forUpdate(field: FieldShape): FieldShape {
   if (field.shape.kind !== 'refined' || field.shape.name) return { ...field, optional: true, fallback: undefined };
   const { default: dropped, ...rules } = field.shape.rules;
   return { ...field, shape: { ...field.shape, rules }, optional: true, fallback: undefined };

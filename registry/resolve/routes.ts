@@ -4,11 +4,12 @@ import type { Report } from '../errors/report.js';
 import { suggest } from '../errors/suggest.js';
 import { messageOf } from '../errors/usage-error.js';
 import type { ServerApiOptions } from '../records/options.js';
-import { ownRecord, type AccessRecord, type ParameterRecord, type GuardRecord } from '../records/records.js';
+import { ownRecord, type ParameterRecord, type GuardRecord } from '../records/records.js';
 import { parsePath, type PathTemplate } from '../syntax/route-path.js';
 import type { Class } from '../types/class.js';
 import { accessOf } from './access.js';
 import { bindingsOf } from './bindings.js';
+import { callsOperation, checkSuccessKept, inferOperationResponses, type CrudOfController } from './crud-override.js';
 import { handlerOf } from './handler.js';
 import { accumulated, nearest, type Member } from './members.js';
 import { Responses } from './responses.js';
@@ -130,12 +131,11 @@ function checkReachable(
     );
 }
 
-/** `accessFor` gives the rule of a route whose method has none of its own, if that is not the class's. */
 export function routesOf(
   member: Member,
   app: ServerApiOptions,
   shapes: Shapes,
-  accessFor: (method: string, path: PathTemplate) => AccessRecord[],
+  crud: CrudOfController,
 ): RouteDescription[] {
   const { report } = shapes;
   const declared = nearest(member, (record) => record.routes).flatMap(({ method, path }) => {
@@ -148,17 +148,24 @@ export function routesOf(
   for (const { record } of member.methodLayers)
     report.checkOptions(member.label, '@Validate', record.validate, ['exclude']);
 
-  return declared.map(({ method, path }) => {
+  const calls = callsOperation(handler, member.label, report);
+
+  return declared.flatMap(({ method, path }) => {
     checkMethod(method, member.label, report);
-    const bindings = bindingsOf(handler, { label: member.label, method, path, pathNames }, shapes);
-    const rule = accessOf(member, report, accessFor(method, path));
+    const called = calls ? crud.operationAt(method, path, member.label) : undefined;
+    if (calls && !called) return [];
+    const own = bindingsOf(handler, { label: member.label, method, path, pathNames, called }, shapes);
+    const bindings = [...(called?.bindings ?? []), ...own];
+    const rule = accessOf(member, report, crud.accessFor(method, path));
     const access = rule.kind === 'open' && usesContext({ bindings }, 'user') ? { kind: 'optional' as const } : rule;
-    const route = { ...common, method, path, bindings, access };
+    const route = { ...common, method, path, bindings, access, crud: called?.crud };
     checkReachable(route, report);
     const responses = new Responses(route, app, shapes);
     responses.declareOn(member, handler);
-    responses.inferSuccess(handler);
+    if (called) inferOperationResponses(responses, called);
+    else responses.inferSuccess(handler);
     const settled = responses.finish(member);
+    if (called) checkSuccessKept({ ...route, ...settled }, called, report);
     if (!handler.hasMetadata && settled.success.untyped) {
       report.warnings.push(
         `${member.label} has no type in @Returns, and this build has no type metadata, so its result is not filtered by its return type.`,

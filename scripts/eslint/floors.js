@@ -17,6 +17,7 @@ export const floors = {
     ['bootstrap'],
     ['cli'],
   ],
+  'lib/crud': [['children']],
   'lib/data': [['sql'], ['columns'], ['connection'], ['repository', 'typeorm', 'embedded'], ['schema'], ['existing']],
   'lib/data/schema': [['files', 'wanted'], ['session'], ['roles']],
   'lib/http': [['exchange'], ['input', 'results']],

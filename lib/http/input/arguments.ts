@@ -109,6 +109,8 @@ function bodyBinder(binding: BodyBinding, route: RouteDescription, { codecs }: A
 
 const contextBinders: Readonly<Record<ContextSource, Binder>> = {
   app: ({ host }) => host.context,
+  // The handler of a @Crud route puts it in.
+  operation: () => undefined,
   session: ({ session }) => session,
   request: ({ request }) => request,
   response: ({ response }) => response,
