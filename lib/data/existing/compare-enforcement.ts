@@ -38,13 +38,13 @@ function checkInheritance(comparison: Comparison, { relation, objects }: Guard):
     );
 }
 
-/** For a managed table too, which always gets Corbel's permissive policy. */
+/** They came after Corbel's, or row-level security was off when it came. This is for a managed table too. */
 export function warnOfWidening({ relation, findings }: Comparison): void {
   const own = ownPermissives(relation);
   if (own.length > 0 && relation.policies.some(({ name, isPublic }) => name === PERMIT && isPublic))
     findings.warn(
       `The permissive policies ${namesOf(own)} of ${labelOf(relation)} have no effect, because ${PERMIT} lets every row through.`,
-      `Make them AS RESTRICTIVE or, on a table that is not managed, drop ${PERMIT}.`,
+      `Make them AS RESTRICTIVE, or drop ${PERMIT}.`,
     );
 }
 

@@ -4,6 +4,7 @@ import { MADE_BY_CORBEL } from './addition.js';
 import type { AdminSession } from './session/admin-session.js';
 import { FOUND_CONSTRAINTS, FOUND_INDEXES, type FoundConstraint, type FoundIndex } from './table-constraints.js';
 import { sideTablesOf } from './wanted/features.js';
+import { hasOwnPolicies } from './wanted/row-security.js';
 import { OWN_PREFIX, type TableObject } from './wanted/table-object.js';
 
 export interface ExistingColumn {
@@ -27,6 +28,8 @@ export interface ExistingTable {
   primaryKey: string[];
   /** A trigger that is not Corbel's may fill in any column. */
   hasOtherTriggers: boolean;
+  /** The team's permissive policies decide who sees its rows, and Corbel's has not opened it to everyone. */
+  hasOwnPolicies: boolean;
   columns: ExistingColumn[];
   /** Only Corbel's own. */
   objects: ExistingObject[];
@@ -91,6 +94,7 @@ SELECT
       SELECT attname FROM pg_constraint, unnest(conkey) WITH ORDINALITY part (number, place), pg_attribute
       WHERE conrelid = t.oid AND contype = 'p' AND attrelid = t.oid AND attnum = number ORDER BY place),
     'hasOtherTriggers', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = t.oid AND NOT tgisinternal AND NOT starts_with(tgname, $2)),
+    'hasOwnPolicies', ${hasOwnPolicies('t.oid')},
     'indexes', CASE WHEN t.relname = ANY($4) THEN ${FOUND_INDEXES} ELSE '[]' END,
     'constraints', CASE WHEN t.relname = ANY($4) THEN ${FOUND_CONSTRAINTS} ELSE '[]' END,
     'columns', (

@@ -4,6 +4,7 @@ import { TENANT_POLICY } from '../sql/tenancy-sql.js';
 import type { Decisions, Plan } from './change.js';
 import { matchDecisions, type TablePair } from './decisions.js';
 import type { ExistingSchema, ExistingTable } from './inspect.js';
+import { adoptedDefaults, besideOwnPolicies } from './plan-adoption.js';
 import { planColumns } from './plan-columns.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
 import { aroundRetypes } from './plan-retypes.js';
@@ -24,7 +25,7 @@ const has = (found: ExistingTable | undefined, object: string): boolean =>
 
 function siteOf({ table, found }: TablePair, realTables: readonly ExistingTable[]): Site {
   const real = table.isStandard ? undefined : realTables.find(isAt(table));
-  return {
+  const site = {
     table,
     found,
     real,
@@ -34,6 +35,7 @@ function siteOf({ table, found }: TablePair, realTables: readonly ExistingTable[
     isKept: !table.isStandard && !table.auto.tenant && (has(found, STANDARD_AUDIT) || has(found, TENANT_POLICY)),
     primaryKey: found?.primaryKey ?? primaryKeyOf(table),
   };
+  return table.isStandard ? site : besideOwnPolicies(site);
 }
 
 export function sideSiteOf(table: SideTable, found: ExistingTable | undefined): Site {
@@ -88,6 +90,7 @@ export function planSchema(
   for (const { table, found } of pairs) {
     if (found) planColumns(table, found, decided, plan);
     else plan.changes.push(creation(table));
+    plan.changes.push(...adoptedDefaults(table, found, real.find(isAt(table))));
   }
   plan.changes.push(...sides.flatMap(({ table, found }) => (found ? [] : sideCreation(table))));
   const { before, after } = aroundRetypes(plan.changes, sites);

@@ -8,7 +8,7 @@ import { inspect } from './inspect.js';
 import type { AdminSession } from './session/admin-session.js';
 import { sideTablesOf } from './wanted/features.js';
 
-const BEFORE_TARGET = String.raw`\b(?:TABLE|INDEX|COLUMN|ON|UPDATE|INTO|TRUNCATE|DELETE\s+FROM)\s+(?:(?:CONCURRENTLY|IF\s+EXISTS|ONLY)\s+)*`;
+const BEFORE_TARGET = String.raw`\b(?:TABLE|INDEX|ON|UPDATE|INTO|TRUNCATE|DELETE\s+FROM)\s+(?:(?:CONCURRENTLY|IF\s+EXISTS|ONLY)\s+)*`;
 
 const spellings = (name: string): string => `(?:${escapePattern(quoteName(name))}|${escapePattern(name)}(?![\\w$]))`;
 

@@ -1,6 +1,6 @@
 import type { TablePlace } from '../../sql/sql-text.js';
 import { ALL_TENANTS, TENANT_SETTING } from '../../sql/tenancy-sql.js';
-import { permit, trigger, type TableObject } from './table-object.js';
+import { PERMIT, permit, trigger, type TableObject } from './table-object.js';
 import type { StoredFunction, Wanted } from './wanted.js';
 
 /** Row-level security does not apply to TRUNCATE. */
@@ -17,6 +17,11 @@ END $$`,
 
 export const hasPolicy = (objects: readonly Pick<TableObject, 'kind'>[]): boolean =>
   objects.some(({ kind }) => kind === 'policy');
+
+/** SQL for whether a table's own permissive policies are in force, which Corbel's would undo. */
+export const hasOwnPolicies = (oid: string): string =>
+  `(SELECT coalesce(bool_or(polname <> '${PERMIT}') AND NOT bool_or(polname = '${PERMIT}' AND polroles = '{0}'), false)
+    FROM pg_policy JOIN pg_class guarded ON guarded.oid = polrelid WHERE polrelid = ${oid} AND polpermissive AND guarded.relrowsecurity)`;
 
 /** What any table with a policy needs beside it. */
 export function rowSecurity(table: TablePlace, objects: readonly TableObject[]): Wanted {

@@ -149,6 +149,24 @@ describe('migrations beside an unmanaged table', function () {
     expect(await site.ok(moduleOf({ others: ['', ''] }), 'generate')).to.include('create the table others');
   });
 
+  it("keep a table's own policies in force when it becomes managed", async () => {
+    const site = await project();
+    await sql(
+      site.url,
+      `create table teams (id serial primary key, org int not null, made timestamp); insert into teams (org) values (1), (1);
+      alter table teams enable row level security; create policy first on teams using (id = 1)`,
+    );
+    const app = moduleOf({ teams: ['', `${ORG}, made: [t.dateTime, { auto: 'createdAt' }]`] });
+    await site.ok(app, 'generate');
+    await site.ok(app, 'run');
+    expect(await sql(`${site.url}&options=-c%20corbel.tenant%3D1`, 'select id from teams')).to.eql([{ id: 1 }]);
+    expect(await site.ok(app, 'status')).to.include('up to date');
+    expect(await site.ok(app, 'generate')).to.include('No changes');
+    const { url } = await freshDatabase();
+    await site.ok(app, 'run', { DATABASE_URL: url });
+    expect(await site.ok(app, 'status', { DATABASE_URL: url })).to.include('up to date');
+  });
+
   it('drop nothing when a table stops being managed, and refuse to revert what made it', async () => {
     const site = await project();
     const fields = `${ORG}, name: [t.string, { unique: 'ignoreCase' }], changed: [t.dateTime, { auto: 'updatedAt' }]`;

@@ -144,9 +144,10 @@ describe('what an unmanaged class asks Postgres to enforce', function () {
     await site.sql('drop policy open on docs');
     expect((await site.bootLogged([Doc], app.url)).warnings.join()).to.include('so it sees no rows');
     await site.sql(`create policy open on docs using (title <> 'secret')`);
-    expect((await site.bootLogged([rowOf('docs', true)])).warnings.join()).to.include(
-      'open of public.docs have no effect',
-    );
+    await site.boot([rowOf('docs', true)]);
+    expect(await (await site.boot([Doc], app.url)).by('a', titlesIn('docs'))).to.eql(['of a']);
+    await site.sql('alter policy corbel_permit on docs to public');
+    expect((await site.bootLogged([Doc])).warnings.join()).to.include('open of public.docs have no effect');
   });
 
   it('takes a view only if Postgres confines it', async () => {
