@@ -2,7 +2,7 @@ import type { RouteDescription, Table } from '../../../registry/description/desc
 import { Report } from '../../../registry/errors/report.js';
 import { storedColumns } from '../columns/stored-columns.js';
 import { markAltered } from '../schema/altered-objects.js';
-import { inspect } from '../schema/inspect.js';
+import { inspect, WITHOUT_JIT } from '../schema/inspect.js';
 import type { AdminSession } from '../schema/session/admin-session.js';
 import { inTransaction } from '../schema/session/patiently.js';
 import { sideTablesOf } from '../schema/wanted/features.js';
@@ -30,6 +30,7 @@ function writesServed(table: Table, routes: readonly RouteDescription[]): Privil
 
 async function surveyOf(session: AdminSession, tables: readonly Table[], older: readonly Table[]): Promise<Survey> {
   const unmanaged = older.filter(({ isManaged }) => !isManaged);
+  await session.query(WITHOUT_JIT);
   const relations = await Relations.read(session, [...older, ...sideTablesOf(unmanaged)]);
   const [login] = (await session.query(LOGIN)) as [Pick<Survey, 'role' | 'isReadOnly'>];
   return { ...login, tables, relations, existing: await inspect(session, older, relations.all) };

@@ -1,6 +1,7 @@
 import type { Change } from '../schema/change.js';
 import { sideSiteOf } from '../schema/plan.js';
 import { missingObjects, staleObjects, type Site } from '../schema/plan-objects.js';
+import { wordChanges } from '../schema/plan-search.js';
 import { otherSourceRemoval } from '../schema/plan-sequence.js';
 import { confinement, foundations, sideCreation } from '../schema/plan-tables.js';
 import { sideTablesOf } from '../schema/wanted/features.js';
@@ -59,6 +60,7 @@ export function enforcementChanges(survey: Survey, { table, guards }: Guards): C
     ),
     ...guards.flatMap(ownersLeave),
     ...all.flatMap(confinement),
+    ...sites.flatMap(wordChanges),
   ];
 }
 

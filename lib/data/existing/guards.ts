@@ -1,4 +1,4 @@
-import type { Table } from '../../../registry/description/description.js';
+import { searchedColumns, type Table } from '../../../registry/description/description.js';
 import { objectsOf } from '../schema/wanted/features.js';
 import { hasPolicy, rowSecurity } from '../schema/wanted/row-security.js';
 import { OWN_PREFIX, PERMIT, policy, type TableObject } from '../schema/wanted/table-object.js';
@@ -62,12 +62,14 @@ export function guardsOf(survey: Survey, table: Table, relation: Relation): Guar
 }
 
 /** What a class asks Postgres to enforce, in words. */
-export function featuresOf({ auto, rules, hasHistory }: Table): string[] {
+export function featuresOf(table: Table): string[] {
+  const { auto, rules, hasHistory } = table;
   const features = {
     'a tenant policy': auto.tenant,
     rules: rules.length > 0,
     'a history': hasHistory,
     'a sequence': auto.sequence,
+    search: searchedColumns(table).length > 0,
   };
   return Object.entries(features).flatMap(([words, isAsked]) => (isAsked ? words : []));
 }

@@ -120,6 +120,9 @@ SELECT
    FROM pg_class t JOIN pg_namespace n ON n.oid = relnamespace
    WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND (nspname = ANY($1) OR relname = ANY($3))) AS tables`;
 
+/** Postgres overrates the cost of queries on its catalogue, and would spend seconds on compiling them. */
+export const WITHOUT_JIT = 'SET LOCAL jit = off';
+
 /** What the database holds in the schemas of these tables, and their namesakes elsewhere, which they may have left. */
 export async function inspect(
   session: AdminSession,
@@ -129,6 +132,7 @@ export async function inspect(
   const places: TablePlace[] = [...tables, ...sideTablesOf(tables), ...others];
   const older = tables.filter(({ isStandard }) => !isStandard).map(({ name }) => name);
   const [schemas, names] = [places.map(({ schema }) => schema), places.map(({ name }) => name)];
+  await session.query(WITHOUT_JIT);
   const [found] = (await session.query(CATALOGUE, [schemas, OWN_PREFIX, names, older])) as [ExistingSchema];
   return found;
 }

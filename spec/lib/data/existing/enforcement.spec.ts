@@ -48,7 +48,7 @@ describe('what an unmanaged class asks Postgres to enforce', function () {
         @Field(t.int32, { auto: 'tenant' }) org: number;
         @Field(t.int32, { auto: 'sequence' }) number: number;
         @Field(t.string, { auto: 'createdBy' }) author: string;
-        @Field(t.string) memo: string;
+        @Field(t.string, { search: true }) memo: string;
       }
       const before = await site.version();
       await site.refusal([Bill], url);
@@ -62,11 +62,13 @@ describe('what an unmanaged class asks Postgres to enforce', function () {
         { number: 7 },
         { number: 9 },
       ]);
+      expect(await by(1, () => of(Bill).find({ search: 'caf', select: ['number'] }))).to.eql([{ number: 7 }]);
       expect(await by(1, () => of(Bill).history(bill.id))).to.have.length(1);
       await sql(
         stranger.url,
         `set corbel.tenant = '*'; insert into bills (org, author, memo) values (1, 'ann', 'cafeteria')`,
       );
+      expect(await by(1, () => of(Bill).find({ search: 'cafet', select: ['number'] }))).to.eql([{ number: 10 }]);
     });
 
   it('is found altered, and is replaced when a rule changes', async () => {
