@@ -4,7 +4,7 @@ import type { FieldOf, InsertRow } from '../../../registry/types/row-types.js';
 import type { ColumnCodec } from '../columns/column-codec.js';
 import { countIn, type Outcome } from '../connection/statement.js';
 import { aggregate } from './aggregate.js';
-import type { Aggregated, AggregateOptions, AnyAggregate, Grouping, Summable } from './aggregate-types.js';
+import type { Aggregated, AggregateOptions, Grouping, Summable } from './aggregate-types.js';
 import { TableHistory } from './history.js';
 import type { EraseHistoryOptions, HistoryEntry, HistoryPageOptions } from './history-types.js';
 import type { Changes } from './increment.js';
@@ -160,8 +160,8 @@ export class Repository<T extends object> {
     Max extends FieldOf<T> = never,
   >(
     options: AggregateOptions<T, By, Sum, Avg, Min, Max> = NO_OPTIONS,
-  ): Promise<Aggregated<T, NoInfer<By>, NoInfer<Sum>, NoInfer<Avg>, NoInfer<Min>, NoInfer<Max>>[]> {
-    return (await aggregate(this.access, options as AnyAggregate)) as Aggregated<T, By, Sum, Avg, Min, Max>[];
+  ): Promise<Aggregated<T, By, NoInfer<Sum>, NoInfer<Avg>, NoInfer<Min>, NoInfer<Max>>[]> {
+    return (await aggregate(this.access, options)) as Aggregated<T, By, Sum, Avg, Min, Max>[];
   }
 
   /**
