@@ -34,7 +34,7 @@ export async function throughMethod(
     .map((binding, at) =>
       binding.kind === 'context' && binding.source === 'operation' ? { id, input, stored, run } : ownArgs[at],
     );
-  const result = await (Reflect.get(controller, route.member) as Handler).apply(controller, args);
+  const result: unknown = await (Reflect.get(controller, route.member) as Handler).apply(controller, args);
 
   if (result instanceof Error || result === null || (result instanceof Reply && result.status >= 400)) return result;
   // A method that wrote by itself is bound by the conditions too.
