@@ -1,18 +1,15 @@
-import { existsSync } from 'node:fs';
 import { InvalidArgumentError, type Command } from 'commander';
 import { loadControllers } from '../../files/load-controllers.js';
 import type { TenantType } from '../../registry/description/description.js';
 import { Report } from '../../registry/errors/report.js';
 import type { AnyTenant } from '../../registry/records/principal.js';
-import { ownRecord } from '../../registry/records/records.js';
 import { resolveApp } from '../../registry/resolve/app.js';
 import { claimedTenant, isJudgedTenant } from '../core/tenant.js';
 import { signToken } from '../security/tokens/sign-token.js';
-import { loadSettings } from '../settings/load-settings.js';
-import { Codecs } from '../values/codecs.js';
 import { collect } from './collect.js';
 import { CommandError, MISUSED } from './command-error.js';
-import { ENTRY_HELP, findEntry, loadEntry, type Entry } from './entry.js';
+import { ENTRY_HELP } from './entry.js';
+import { appInCode, settingsOf, type AppInCode } from './unbuilt-app.js';
 
 interface TokenFlags {
   id: string;
@@ -28,16 +25,7 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
-/** The project's own entry is read too, but a token can be had before the first build. */
-async function appInCode(entry: string | undefined): Promise<Entry | 'unbuilt' | 'none'> {
-  const path = findEntry(entry);
-  if (path === undefined) return 'none';
-  if (entry !== undefined || existsSync(path)) return loadEntry(path);
-  console.error(`warning: ${path} is not built yet, so any settings in its code are left out.`);
-  return 'unbuilt';
-}
-
-async function tenantTypeOf(app: Entry | 'unbuilt' | 'none', tenant: string | undefined): Promise<TenantType> {
+async function tenantTypeOf(app: AppInCode, tenant: string | undefined): Promise<TenantType> {
   if (tenant === undefined || app === 'none') return 'integer';
   // Either guess gives a claim that an app reads as this tenant, if it can have such a tenant at all.
   if (app === 'unbuilt') return isJudgedTenant(claimedTenant(tenant, 'integer'), 'integer') ? 'integer' : 'text';
@@ -57,9 +45,7 @@ function tenantFrom(text: string | undefined, type: TenantType): AnyTenant | und
 async function token(entry: string | undefined, { id, role = [], tenant, expiresIn }: TokenFlags): Promise<void> {
   const report = new Report();
   const app = await appInCode(entry);
-  const built = typeof app === 'object' ? app : undefined;
-  const defaults = built && ownRecord(built.api)?.app?.settings;
-  const settings = await loadSettings(built?.settings ?? {}, { defaults }, new Codecs(), report);
+  const settings = await settingsOf(app, report);
   if (settings.isProduction) throw new CommandError('Development tokens are not made in production.');
   report.throwIfAny();
   const tenantType = await tenantTypeOf(app, tenant);

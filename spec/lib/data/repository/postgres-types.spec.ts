@@ -2,8 +2,9 @@ import { expect } from 'chai';
 import { Allow, caller, Controller, Crud, db, Field, History, Locked, Public, Repo, t } from 'corbel';
 import fc from 'fast-check';
 import { ArrayContains, ArrayOverlap, ILike, Like, Not, Or } from 'typeorm';
-import { serveLogged } from '../../../support/logged.js';
+import { LOGGING, serveLogged } from '../../../support/logged.js';
 import { freshDatabase, sql } from '../../../support/postgres.js';
+import { projectFolder } from '../../../support/project-folder.js';
 import { expectRefusal } from '../../../support/shop-rows.js';
 
 const UUID = '0190b7a4-7c1e-7000-8000-00000000000a';
@@ -121,7 +122,7 @@ describe("Postgres's own types, in an older table", () => {
     await sql(url, SCHEMA);
     api = await serveLogged(
       { controllers: [Things], schemas: [Shared, Wrong, File] },
-      { databases: { default: { url } } },
+      { ...LOGGING, databases: { default: { url } } },
     );
     things = api.app.repository(Thing);
   });
@@ -232,6 +233,28 @@ describe("Postgres's own types, in an older table", () => {
       expect(await sql(url, `SELECT DISTINCT "The counts"::text AS text FROM ${TABLE}`)).to.deep.equal([{ text }]);
       await things.update(high.id, { counts: [] });
     }
+  });
+
+  it('can be streamed', async () => {
+    const streamed = [];
+    for await (const row of things.stream({ order: 'mood' })) streamed.push(row);
+    expect(streamed).to.deep.equal([low, high]);
+  });
+
+  it('are judged as they are read when a migration counts the rows that do not fit', async () => {
+    await sql(
+      url,
+      `CREATE TABLE lists (id integer PRIMARY KEY, items text[]); INSERT INTO lists VALUES (1, '{a}'), (2, '{NULL}')`,
+    );
+    const entry = `import { Field, Repo, ServerApi, t } from 'corbel';
+      class List {}
+      Field(t.int32)(List.prototype, 'id');
+      Field(t.array(t.string))(List.prototype, 'items');
+      Repo({ table: 'lists' })(List);
+      export class Api {}
+      ServerApi({ schemas: [List] })(Api);`;
+    const { output } = await projectFolder({ 'api.js': entry }).corbel('migrate status api.js', { DATABASE_URL: url });
+    expect(output).to.include('1 row(s) no longer fit the type of lists.items (id 2:');
   });
 
   it('can be the subject of a rule', async () => {
