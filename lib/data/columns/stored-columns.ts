@@ -86,7 +86,9 @@ function typeOf(key: string, rows: ReadonlyMap<string, TypeRow>): StoredType & {
 export async function storedColumns(tables: readonly TablePlace[], query: Query): Promise<StoredColumn[]> {
   const places = [tables.map(({ schema }) => schema), tables.map(({ name }) => name)];
   const columns = (await query(COLUMNS, places)) as ColumnRow[];
-  const types = (await query(TYPES, [columns.map(({ oid }) => oid), columns.map(({ size }) => size)])) as TypeRow[];
+  // Each once, or the estimate of a large schema would have Postgres compile the query.
+  const asked = [...new Map(columns.map((column) => [`${column.oid} ${column.size}`, column])).values()];
+  const types = (await query(TYPES, [asked.map(({ oid }) => oid), asked.map(({ size }) => size)])) as TypeRow[];
   const byKey = new Map(types.map((row) => [row.key, row]));
   return columns.map(({ oid, size, notNull, ...column }) => {
     const type = typeOf(`${oid} ${size}`, byKey);
