@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Allow, caller, Controller, Crud, db, Field, History, Locked, Public, Repo, t } from 'corbel';
+import { Allow, caller, Controller, Crud, db, Field, History, increment, Locked, Public, Repo, t } from 'corbel';
 import fc from 'fast-check';
 import { ArrayContains, ArrayOverlap, ILike, Like, Not, Or } from 'typeorm';
 import { LOGGING, serveLogged } from '../../../support/logged.js';
@@ -57,7 +57,7 @@ class Thing {
   [field: string]: any;
 }
 for (const [name, [, type]] of Object.entries(KINDS))
-  Field(type, { nullable: true, column: `The ${name}` })(Thing.prototype, name as never);
+  Field(type, { nullable: true, unique: name === 'name', column: `The ${name}` })(Thing.prototype, name as never);
 
 @Repo({ table: 'shared' })
 @Allow('all', { where: { editors: { contains: [caller.id] } } })
@@ -138,9 +138,9 @@ describe("Postgres's own types, in an older table", () => {
     expect((await api.get(`/things/${high.id}`)).body).to.deep.include(valuesAt(3));
     expect(onWire(low)).to.deep.include(valuesAt(2));
     expect(await inApp(() => db().find(Thing, { order: { id: 'ASC' } }))).to.deep.equal([high, low]);
-    const { id, ...values } = { ...high, doubled: undefined };
+    const { id, ...values } = { ...high, doubled: undefined, name: 'Cy' };
     const saved = await inApp(() => db().save(db().create(Thing, values)));
-    expect({ ...saved }).to.deep.equal({ ...high, id: saved.id });
+    expect({ ...saved }).to.deep.equal({ ...high, id: saved.id, name: 'Cy' });
     expect({ ...(await things.get(saved.id)) }).to.deep.equal({ ...saved });
     const [stored] = await sql(url, `SELECT "The words" AS words, "The blob" AS blob FROM ${TABLE} WHERE "ID" = ${id}`);
     expect(stored).to.deep.equal({ words: high.words, blob: Buffer.from([0, 0x5c, 0x22, 0xff]) });
@@ -219,6 +219,7 @@ describe("Postgres's own types, in an older table", () => {
   });
 
   it('are recorded in a history', async () => {
+    await things.remove(high.id);
     await api.patch(`/things/${low.id}`, valuesAt(3));
     const { changes } = (await things.history(low.id)).at(-1);
     for (const [name, [, , from, to]] of Object.entries(KINDS)) expect(changes[name], name).to.deep.equal({ from, to });
@@ -233,6 +234,20 @@ describe("Postgres's own types, in an older table", () => {
       expect(await sql(url, `SELECT DISTINCT "The counts"::text AS text FROM ${TABLE}`)).to.deep.equal([{ text }]);
       await things.update(high.id, { counts: [] });
     }
+  });
+
+  it('can be upserted, incremented and totalled', async () => {
+    const { id, ...values } = { ...high, doubled: undefined, name: 'ANN' };
+    const [stored] = await things.upsert([values], { on: 'name' });
+    expect({ ...stored, id, name: 'Bob' }).to.deep.equal({ ...high });
+    expect(stored.id).to.equal(low.id);
+    await expectRefusal(things.upsert([{ name: 'ann', size: 0 }], { on: 'name' }), 400, '0.size');
+    expect(await things.update(id, { size: increment(1), price: increment('1000.10') })).to.include({
+      size: 3,
+      price: '1000.17',
+    });
+    const totals = await things.aggregate({ by: ['awake', 'moods'], sum: ['price', 'size'] });
+    expect(totals).to.deep.equal([{ awake: 'glad', moods: high.moods, count: 2, sum: { price: '1000.24', size: 5 } }]);
   });
 
   it('can be streamed', async () => {
