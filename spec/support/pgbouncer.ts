@@ -6,8 +6,8 @@ import { eventually, freePort, launch } from './processes.js';
 
 const NOBODY = { uid: 65_534, gid: 65_534 };
 
-/** Every client shares two server connections. */
-export async function viaPgBouncer(program: string, url: string) {
+/** The same database in transaction mode, where all clients share `poolSize` server connections. */
+export async function viaPgBouncer(program: string, url: string, poolSize = 2) {
   const address = new URL(url);
   const [folder, port] = [scratchFolder(), await freePort()];
   chmodSync(folder, 0o755);
@@ -21,7 +21,7 @@ export async function viaPgBouncer(program: string, url: string) {
     'auth_type = any',
     `admin_users = ${address.username}`,
     'pool_mode = transaction',
-    'default_pool_size = 2',
+    `default_pool_size = ${poolSize}`,
     'server_round_robin = 1',
   ];
   writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'), { mode: 0o644 });

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { prepareSchema } from '#dist/lib/data/schema/prepare-schema.js';
 import { scratchFolder } from '../../../support/paths.js';
+import { viaPgBouncer } from '../../../support/pgbouncer.js';
 import { sql } from '../../../support/postgres.js';
 import { eventually } from '../../../support/processes.js';
 import { programOrSkip } from '../../../support/programs.js';
 import { rejection } from '../../../support/serve.js';
-import { openTransaction, pooled, running, untilWaiting } from './bystanders.js';
+import { openTransaction, running, untilWaiting } from './bystanders.js';
 import type { Fields } from './notes-app.js';
 import { project } from './project.js';
 
@@ -108,7 +109,7 @@ describe('a migration beside live traffic', function () {
   for (const isPooled of [false, true]) {
     it(`shows its progress, and a signal cancels its statement${isPooled ? ' behind PgBouncer' : ''}`, async function () {
       const { boot, write, start, url } = await project();
-      const through = isPooled ? await pooled(programOrSkip(this, 'pgbouncer'), url, 2) : url;
+      const through = isPooled ? await viaPgBouncer(programOrSkip(this, 'pgbouncer'), url, 2) : url;
       await boot(TITLE);
       write(
         '1700000000000-slow.sql',
@@ -139,7 +140,7 @@ describe('a migration beside live traffic', function () {
       const { url, superuserUrl } = old;
       const env = {
         ...PRODUCTION,
-        DATABASE_URL: isPooled ? await pooled(programOrSkip(this, 'pgbouncer'), url, 4) : url,
+        DATABASE_URL: isPooled ? await viaPgBouncer(programOrSkip(this, 'pgbouncer'), url, 4) : url,
       };
       await old.ok(TITLE, 'generate');
       await old.boot(TITLE, url);
