@@ -1,32 +1,19 @@
 import type { SessionData } from 'express-session';
 import type { QueryResult } from 'pg';
 import { DEFAULT_DATABASE } from '../../../registry/description/description.js';
-import { messageOf } from '../../../registry/errors/usage-error.js';
 import type { Logger } from '../../core/logger.js';
 import type { Resources } from '../../core/resources.js';
 import { currentScope } from '../../core/scope.js';
 import type { Address } from '../../data/connection/address.js';
 import { Pool } from '../../data/connection/pool.js';
-import { TENANT_SETTING } from '../../data/sql/tenancy-sql.js';
 import { databaseSettings, type Settings } from '../../settings/settings.js';
 import { expiryOf, type SessionBackend } from './backend.js';
+import { prepareTable } from './postgres-table.js';
 
 /** A pool of its own: a login inside a transaction must not wait for the connection that the transaction holds. */
 const POOL_SIZE = 4;
 const PRUNE_INTERVAL_MS = 10 * 60_000;
 const PRUNE_BATCH = 10_000;
-
-/** The policy hides sessions from the app's own SQL, which always runs with the tenant setting made. */
-const CREATE_TABLE = `
-DO $$ BEGIN
-  PERFORM pg_advisory_xact_lock(hashtext('corbel_sessions'));
-  IF to_regclass('corbel_sessions') IS NULL THEN
-    CREATE TABLE corbel_sessions (id text PRIMARY KEY, data text NOT NULL, expires_at timestamptz NOT NULL);
-    CREATE INDEX sessions_of_corbel_by_expiry ON corbel_sessions (expires_at);
-    ALTER TABLE corbel_sessions ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
-    CREATE POLICY store_only ON corbel_sessions USING (coalesce(current_setting('${TENANT_SETTING}', true), '') = '');
-  END IF;
-END $$`;
 
 export async function postgresBackend(
   address: Address,
@@ -42,12 +29,7 @@ export async function postgresBackend(
   resources.add(() => pool.close());
   // A failure to connect must not be put down to the table.
   (await pool.take()).release();
-  await pool.run(CREATE_TABLE).catch((cause: unknown) => {
-    throw new Error(
-      `The table of sessions cannot be made (${messageOf(cause)}). A role that may do so can run:${CREATE_TABLE};`,
-      { cause },
-    );
-  });
+  await prepareTable(pool, log);
 
   const prune = (): Promise<unknown> =>
     pool

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { RunApp, ServerApi } from 'corbel';
 import { createClient } from 'redis';
+import { serveLogged } from '../../../support/logged.js';
 import { scratchFolder } from '../../../support/paths.js';
 import { freshDatabase, sql } from '../../../support/postgres.js';
 import { eventually, freePort } from '../../../support/processes.js';
@@ -205,6 +206,24 @@ for (const store of ['Postgres', 'Redis']) {
 }
 
 describe('the session store', () => {
+  it('warns of a table whose policy was altered, with the SQL that mends it', async () => {
+    const { url } = await freshDatabase();
+    const warning = async () => {
+      const { app, warnings } = await serveLogged(SessionApi, { databases: { default: { url } } });
+      await app.close();
+      return warnings.find((text) => text.includes('corbel_sessions'));
+    };
+    await warning();
+    for (const change of [
+      'alter policy store_only on corbel_sessions using (true)',
+      'alter table corbel_sessions no force row level security',
+    ]) {
+      await sql(url, change);
+      await sql(url, (await warning()).split('run: ')[1]);
+    }
+    expect(await warning()).to.equal(undefined);
+  });
+
   for (const [fault, mend] of [
     ['kill', 'start'],
     ['freeze', 'thaw'],
