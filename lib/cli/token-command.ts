@@ -4,6 +4,7 @@ import type { TenantType } from '../../registry/description/description.js';
 import { Report } from '../../registry/errors/report.js';
 import type { AnyTenant } from '../../registry/records/principal.js';
 import { resolveApp } from '../../registry/resolve/app.js';
+import { withClaim, type Claims } from '../core/claim-paths.js';
 import { claimedTenant, isJudgedTenant } from '../core/tenant.js';
 import { signToken } from '../security/tokens/sign-token.js';
 import { collect } from './collect.js';
@@ -15,6 +16,7 @@ interface TokenFlags {
   id: string;
   role?: string[];
   tenant?: string;
+  claim?: Claims;
   expiresIn: number;
 }
 
@@ -23,6 +25,17 @@ const WHOLE_NUMBER = /^\d{1,10}$/;
 function wholeNumber(text: string): number {
   if (!WHOLE_NUMBER.test(text)) throw new InvalidArgumentError('It must be a whole number.');
   return Number(text);
+}
+
+/** Digits stay text, since a rule reads them as a number too, and would not read a number as text. */
+function addClaim(text: string, claims: Claims = {}): Claims {
+  const [, name, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError('Write it as name=value.');
+  try {
+    return withClaim(claims, name, /^([[{"]|(true|false)$)/.test(value) ? JSON.parse(value) : value);
+  } catch {
+    throw new InvalidArgumentError('A value that starts with [, { or " must be JSON.');
+  }
 }
 
 async function tenantTypeOf(app: AppInCode, tenant: string | undefined): Promise<TenantType> {
@@ -42,14 +55,15 @@ function tenantFrom(text: string | undefined, type: TenantType): AnyTenant | und
   );
 }
 
-async function token(entry: string | undefined, { id, role = [], tenant, expiresIn }: TokenFlags): Promise<void> {
+async function token(entry: string | undefined, flags: TokenFlags): Promise<void> {
+  const { id, role = [], tenant, claim: claims, expiresIn } = flags;
   const report = new Report();
   const app = await appInCode(entry);
   const settings = await settingsOf(app, report);
   if (settings.isProduction) throw new CommandError('Development tokens are not made in production.');
   report.throwIfAny();
   const tenantType = await tenantTypeOf(app, tenant);
-  const who = { id, tenant: tenantFrom(tenant, tenantType), roles: role.flatMap((roles) => roles.split(',')) };
+  const who = { id, tenant: tenantFrom(tenant, tenantType), roles: role.flatMap((roles) => roles.split(',')), claims };
   console.log(signToken({ settings, tenantType }, who, { expiresInSeconds: expiresIn }));
 }
 
@@ -60,6 +74,7 @@ export function addTokenCommand(program: Command): void {
     .argument('[entry]', ENTRY_HELP)
     .option('-r, --role <role>', 'a role; repeat it for more', collect)
     .option('-t, --tenant <tenant>', "the tenant: a number, text or a UUID, as the app's tenant columns are")
+    .option('--claim <name=value>', 'a claim, as text or JSON; repeat it for more', addClaim)
     .option('--id <id>', 'the subject', 'developer')
     .option('--expires-in <seconds>', 'how long it lasts', wholeNumber, 86_400)
     .action(token);

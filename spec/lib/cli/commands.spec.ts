@@ -108,6 +108,13 @@ ServerApi({ settings: ${JSON.stringify(settings)} })(Api);`,
     expect(body).to.deep.equal(['developer', 7, 1]);
   });
 
+  it('puts claims in it, as text or JSON', async () => {
+    const claims = ['level=3', 'teams=["a,b"]', 'o.rol=x=y', 'staff=true'].flatMap((claim) => ['--claim', claim]);
+    const { stdout } = await corbel(['token', ...claims], folderWith({}));
+    const payload = JSON.parse(Buffer.from(stdout.split('.')[1], 'base64url').toString());
+    expect(payload).to.deep.include({ level: '3', teams: ['a,b'], o: { rol: 'x=y' }, staff: true });
+  });
+
   describe('token --tenant', () => {
     const appOf = (type: string) =>
       projectFolder({
@@ -155,6 +162,8 @@ ServerApi({ schemas: [Memo] })(Api);`,
     [['check', 'empty.mjs'], 1, 'exports no @ServerApi class', { 'empty.mjs': '' }],
     [['check', 'throws.mjs'], 1, 'no luck', { 'throws.mjs': 'throw new Error("no luck")' }],
     [['check', join(SHOP, 'api.js')], 1, 'DATABASE_URL', {}, { ...production, DATABASE_URL: undefined }],
+    [['token', '--claim', 'teams'], 2, 'name=value'],
+    [['token', '--claim', 'teams=[a]'], 2, 'must be JSON'],
     [['token', '--tenant', 'one'], 2, 'whole number'],
     [['token', '--tenant', '9999999999'], 1, 'tenant'],
     [['token'], 1, 'not made in production', {}, production],
