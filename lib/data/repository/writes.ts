@@ -12,7 +12,7 @@ import type { Outcome } from '../connection/statement.js';
 import { autoValue, isSetByStatement, updateStamps } from '../sql/auto-values.js';
 import { refuseIfView } from '../sql/found-tables.js';
 import { fitsType } from '../sql/from-text.js';
-import { refusedByRules } from '../sql/postgres-errors.js';
+import { refusedByRules, tenantTooLong } from '../sql/postgres-errors.js';
 import { isLive, removing, restoring } from '../sql/removal.js';
 import { TRUE } from './filter-sql.js';
 import { Increment, misplacedIncrement } from './increment.js';
@@ -228,6 +228,8 @@ export class Writes {
         `A new ${access.table.row.name} needs one tenant. Insert it in runAs({ id, tenant }).`,
       );
     }
+    const { tenant } = access.table.auto;
+    if (tenant && !fitsType(String(access.tenant()), tenant.sqlType)) throw tenantTooLong(tenant);
     this.requirePrincipal(access.table.auto.createdBy);
     this.requirePrincipal(access.table.auto.updatedBy);
   }

@@ -17,8 +17,10 @@ export function fromText(sql: string, sqlType: string): string {
   return `CASE WHEN ${sql} ~ '${pattern.source}' THEN ${inRange} END`;
 }
 
-/** Whether `fromText` gives a value for this text. */
+/** Whether a column of this type would hold just this text. Postgres cuts spaces that do not fit, with no error. */
 export function fitsType(text: string, sqlType: string): boolean {
+  const room = /^character varying\((\d+)\)$/.exec(sqlType)?.[1];
+  if (room) return [...text].length <= Number(room);
   const [pattern, bits] = [PATTERNS[sqlType], BITS[sqlType]];
   return !pattern || (pattern.test(text) && (!bits || BigInt(text.replace('-', '')) < 1n << bits));
 }

@@ -68,6 +68,11 @@ export function tenantRequired(): HttpError {
   return new HttpError(403, 'This needs a tenant, and the caller has none.', { code: 'TENANT_REQUIRED' });
 }
 
+export function tenantTooLong({ field }: Column): HttpError {
+  const message = `The caller's tenant is longer than the maxLength of ${field.wireName}.`;
+  return new HttpError(403, message, { code: 'TENANT_REQUIRED' });
+}
+
 export function refusedByRules(cause?: unknown): HttpError {
   return new HttpError(403, 'The rules of this row do not let the caller do that.', { code: 'FORBIDDEN', cause });
 }
