@@ -1,12 +1,16 @@
-import type { Table } from '../../registry/description/description.js';
+import { inspect } from 'node:util';
+import type { RowRule, Table } from '../../registry/description/description.js';
 import type { Report } from '../../registry/errors/report.js';
 import { UsageError } from '../../registry/errors/usage-error.js';
+import { CALLER_IN_TEXT } from '../../registry/records/allow.js';
 import { HttpError } from '../core/http-error.js';
 import { whereSql } from './repository/rule-sql.js';
 
 const FIX = 'Write it as a filter of this row, whose values may also be caller.id and caller.claim(name).';
 
-function reasonOf(error: unknown): string {
+function reasonOf(error: unknown, { where }: RowRule): string {
+  if (inspect(where, { depth: null }).includes(CALLER_IN_TEXT.slice(1)))
+    return "A value of the caller's is not known until a request, so it cannot be a part of a string.";
   if (error instanceof UsageError) return error.message;
   if (!(error instanceof HttpError)) throw error;
   return error.errors?.map(({ path, message }) => `The value for ${path} ${message}.`).join(' ') ?? error.message;
@@ -19,7 +23,12 @@ export function checkRules(tables: readonly Table[], report: Report): void {
       try {
         return whereSql(table, rule, () => 'NULL');
       } catch (error) {
-        report.add('INVALID_RULE', table.row.name, `The where of an @Allow cannot be used. ${reasonOf(error)}`, FIX);
+        report.add(
+          'INVALID_RULE',
+          table.row.name,
+          `The where of an @Allow cannot be used. ${reasonOf(error, rule)}`,
+          FIX,
+        );
         return false;
       }
     });

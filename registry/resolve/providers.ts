@@ -2,11 +2,10 @@ import type { Dependency, Hook, Provider } from '../description/description.js';
 import { builtInKind } from '../description/injectables.js';
 import type { Report } from '../errors/report.js';
 import { ownRecord } from '../records/records.js';
-import type { Class } from '../types/class.js';
+import { lineage, type Class } from '../types/class.js';
 import { hooksOn } from './hooks.js';
 import { constructorArguments, factoryArguments, type InjectedArgument } from './injected-arguments.js';
 import { reportMisuses } from './misuses.js';
-import { checkHasNoRules } from './row-rules.js';
 import { force, LOAD_ORDER_FIX, whyNotReflected } from './type-refs.js';
 
 const isService = (value: unknown): value is Class => typeof value === 'function' && ownRecord(value)?.service === true;
@@ -55,6 +54,15 @@ export class ProviderGraph {
     );
   }
 
+  /** On a controller or a service these would look like protection, and be none. */
+  private checkNoRowDecorators(target: Class): void {
+    const records = lineage(target).map((owner) => ownRecord(owner));
+    const refuse = (name: string): void =>
+      this.report.add('MISPLACED_DECORATOR', target.name, `${name} has no effect here.`, 'Put it on the row class.');
+    if (records.some((record) => record?.allow)) refuse('@Allow');
+    if (records.some((record) => record?.history)) refuse('@History');
+  }
+
   private add(target: Class): void {
     if (this.done.has(target)) return;
     if (this.trail.includes(target)) return this.reportCycle([...this.trail.slice(this.trail.indexOf(target)), target]);
@@ -62,7 +70,7 @@ export class ProviderGraph {
     if (!factory) {
       reportMisuses(target, this.report);
       this.checkNotRouted(target);
-      checkHasNoRules(target, this.report);
+      this.checkNoRowDecorators(target);
     }
     this.trail.push(target);
     const dependencies = (factory ? factoryArguments(factory) : constructorArguments(target)).map((argument) =>

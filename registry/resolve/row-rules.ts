@@ -5,7 +5,7 @@ import { suggest } from '../errors/suggest.js';
 import { isPlainObject } from '../json/plain-object.js';
 import { CallerValue, ROW_OPERATIONS, type AllowRecord, type RowOperation } from '../records/allow.js';
 import { ownRecord } from '../records/records.js';
-import { lineage, type Class } from '../types/class.js';
+import { lineage } from '../types/class.js';
 import { parseRules } from './access.js';
 
 const OPTIONS = ['roles', 'where', 'via'];
@@ -83,12 +83,6 @@ function indexesFor(table: Table): Table['indexes'] {
     .filter((column) => fields.includes(column.field.property) && column.sqlType !== 'jsonb')
     .filter((column) => column !== table.key[0] && column !== table.auto.tenant)
     .map((column) => ({ columns: [column], unique: false }));
-}
-
-/** For a controller or a service, where a rule would protect nothing. */
-export function checkHasNoRules(target: Class, report: Report): void {
-  if (lineage(target).some((owner) => ownRecord(owner)?.allow))
-    report.add('MISPLACED_DECORATOR', target.name, '@Allow has no effect here.', 'Put it on the row class.');
 }
 
 /** Gives each table the `@Allow` rules of its class and its ancestors. Its references must have been linked. */

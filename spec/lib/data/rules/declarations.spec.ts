@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Allow, caller, Controller, Crud, Field, Get, Repo, Secured, t } from 'corbel';
+import { Allow, caller, Controller, Crud, Field, Get, History, Repo, Secured, t } from 'corbel';
 import { freshDatabase } from '../../../support/postgres.js';
 import { bootError, serve } from '../../../support/serve.js';
 import { OFFICE } from './office.js';
@@ -38,6 +38,7 @@ describe('a mistake in @Allow', () => {
     ['read', { where: { owner: caller.claim(undefined) } }, 'needs the name of a claim'],
     ['read', { where: { extra: { owner: caller.id } } }, 'can only be an operand'],
     ['read', { where: { extra: { contains: [{ by: caller.id }] } } }, 'can only be an operand'],
+    ['read', { where: { owner: { ne: `user:${caller.id}` } } }, 'cannot be a part of a string'],
     ['read', { via: 'parent' }, 'Did you mean "parentId"?'],
     ['read', { via: 'owner' }, 'not a reference'],
     ['read', { via: 'parentId' }, 'Task → Task'],
@@ -68,13 +69,16 @@ describe('a mistake in @Allow', () => {
     ]);
   });
 
-  it('refuses a rule on a controller', async () => {
+  it('refuses a rule or a history on a controller', async () => {
     @Controller({ name: 'x' })
     @Allow('read', { roles: 'admin' })
+    @History()
     class Misplaced {
       @Get('/') one() {}
     }
-    expect((await bootError({ controllers: [Misplaced] })).message).to.include('Put it on the row class.');
+    const { message } = await bootError({ controllers: [Misplaced] });
+    for (const said of ['@Allow has no', '@History has no', 'Put it on the row class.'])
+      expect(message).to.include(said);
   });
 });
 
