@@ -27,7 +27,7 @@ export async function generate(
   const plan = await planMigration(target, decisions, options);
   const unfit = count ? await AdminSession.use(target, options, (session) => unfitRows(session, target.tables)) : [];
   if (plan.changes.length === 0)
-    return ['No changes: the migrations already match the row classes.', ...warnings(unfit)];
+    return ['No changes: the migrations already match the row classes.', ...describePlan(plan), ...warnings(unfit)];
   return [
     `Wrote ${relative('.', writeMigration(target.folder, name, plan.changes))}`,
     ...describePlan(plan),

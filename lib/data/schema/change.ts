@@ -20,8 +20,8 @@ export interface Change {
   readonly isSafe: boolean;
   /** A remark for each table that it names and no migration makes, from which a replay makes a stand-in. */
   readonly needs?: readonly string[];
-  /** The column that it gives another type, and its table, both quoted for SQL. */
-  readonly retypes?: { readonly table: string; readonly column: string };
+  /** The column that it gives another type or may drop, and its table, both quoted for SQL. */
+  readonly replaces?: { readonly table: string; readonly column: string };
 }
 
 /** What the user has said about a column that no field declares any more, or that needs a value in old rows. */

@@ -1,7 +1,7 @@
 import { tokensOf, type Token } from './files/sql-tokens.js';
 
 /** A policy or a trigger, in a form that is the same whether Corbel wrote it or Postgres read it back. */
-export interface Definition {
+interface Definition {
   /** All but the conditions. */
   readonly outline: string;
   /** Those of USING, WITH CHECK and WHEN, as written. Only Postgres can say whether two are the same. */
@@ -17,7 +17,8 @@ const CLAUSE_STARTS = new Set(
 const IMPLIED = ['as permissive', 'for all', 'to public', 'for each statement'];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r' };
 
-function valueOf({ kind, text }: Token): string {
+/** A word in lower case, or what stands between quotes. */
+export function valueOf({ kind, text }: Token): string {
   if (kind !== 'quoted') return text.toLowerCase();
   const quote = text.at(-1) as string;
   const inner = text.slice(text.indexOf(quote) + 1, -1).replaceAll(quote + quote, quote);

@@ -1,5 +1,6 @@
 import type { Table } from '../../../registry/description/description.js';
 import type { TablePlace } from '../sql/sql-text.js';
+import { TENANT_POLICY } from '../sql/tenancy-sql.js';
 import { MADE_BY_CORBEL } from './addition.js';
 import type { AdminSession } from './session/admin-session.js';
 import { FOUND_CONSTRAINTS, FOUND_INDEXES, type FoundConstraint, type FoundIndex } from './table-constraints.js';
@@ -50,6 +51,9 @@ export interface ExistingObject {
 /** Any other table may be older than the app, or shared with another, so its columns are only ever made longer. */
 export const ownsColumns = (table: Table, found: ExistingTable): boolean =>
   table.isStandard || (found.isMadeByCorbel && table.columns.some(({ auto }) => auto));
+
+export const hasTenantPolicy = (found: ExistingTable | undefined): boolean =>
+  found?.objects.some(({ name }) => name === TENANT_POLICY) ?? false;
 
 export interface ExistingFunction {
   name: string;

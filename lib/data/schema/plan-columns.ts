@@ -39,7 +39,7 @@ function alterations(
         : undefined,
       isNeeded: !widens(to, from),
       isSafe: widens(from, to),
-      retypes: { table: tableName(table), column: quoteName(column.name) },
+      replaces: { table: tableName(table), column: quoteName(column.name) },
     });
   }
   const losesDefault = changes[0]?.up.includes('DROP DEFAULT') === true;
@@ -116,6 +116,7 @@ function renaming(table: Table, from: string, to: string): Change {
     warning: `A running release that uses ${table.name}.${from} fails on every read and write of the table once it is renamed. ${TWO_RELEASES}`,
     isNeeded: true,
     isSafe: false,
+    replaces: { table: name, column: target },
   };
 }
 

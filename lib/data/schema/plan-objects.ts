@@ -54,6 +54,7 @@ function isStale(object: ExistingObject, { wanted, isKept }: Site): boolean {
 export function staleObjects(site: Site, kind: Kind): Change[] {
   const { table, wanted, found, isPartitioned } = site;
   const stale = (found?.objects ?? []).filter((object) => object.kind === kind && isStale(object, site));
+  const lastRule = kind === 'policy' && !wanted.some(isOfRules) ? stale.find(isOfRules) : undefined;
   return stale.map((object) => {
     const up = dropStatement(object, table);
     // A development boot of the earlier code may have brought a rule back already.
@@ -69,6 +70,10 @@ export function staleObjects(site: Site, kind: Kind): Change[] {
       up,
       down,
       live: isPartitioned ? undefined : live,
+      warning:
+        object === lastRule
+          ? `${table.name} has no @Allow any more, so every caller who reaches its rows may read and change them all.`
+          : undefined,
       // A rule that is no longer declared would go on refusing.
       isNeeded: isOfRules(object) && !isReplaced,
       isDispensable: true,

@@ -3,7 +3,7 @@ import type { Site } from './plan-objects.js';
 import { dropStatement } from './wanted/table-object.js';
 
 /**
- * Postgres does not change the type of a column that a policy or a trigger names. So these are dropped before the
+ * Postgres neither retypes nor drops a column that a policy or a trigger names. So these are dropped before the
  * changes to columns and made again after them, in the same transaction. Those that were not there are dropped too,
  * since a development boot may have made them by the time that the migration runs.
  */
@@ -12,11 +12,11 @@ export function aroundRetypes(
   sites: readonly Site[],
 ): Record<'before' | 'after', Change[]> {
   const [before, after]: [Change[], Change[]] = [[], []];
-  for (const { table, wanted, found } of changes.some(({ retypes }) => retypes) ? sites : []) {
+  for (const { table, wanted, found } of changes.some(({ replaces }) => replaces) ? sites : []) {
     for (const object of wanted.filter(({ kind }) => kind === 'policy' || kind === 'trigger')) {
       const { kind, name, create } = object;
       const causes = changes.filter(
-        ({ retypes }) => retypes && create.includes(retypes.table) && create.includes(retypes.column),
+        ({ replaces }) => replaces && create.includes(replaces.table) && create.includes(replaces.column),
       );
       if (causes.length === 0) continue;
       const stored = found?.objects.find((other) => other.kind === kind && other.name === name && other.isValid);

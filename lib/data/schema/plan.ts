@@ -1,11 +1,11 @@
 import type { Table } from '../../../registry/description/description.js';
 import type { TablePlace } from '../sql/sql-text.js';
-import { TENANT_POLICY } from '../sql/tenancy-sql.js';
 import type { Decisions, Plan } from './change.js';
 import { matchDecisions, type TablePair } from './decisions.js';
-import type { ExistingSchema, ExistingTable } from './inspect.js';
+import { hasTenantPolicy, type ExistingSchema, type ExistingTable } from './inspect.js';
 import { adoptedDefaults, besideOwnPolicies } from './plan-adoption.js';
 import { planColumns } from './plan-columns.js';
+import { historyChanges } from './plan-history.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
 import { aroundRetypes } from './plan-retypes.js';
 import { wordChanges } from './plan-search.js';
@@ -20,8 +20,8 @@ import type { SideTable } from './wanted/wanted.js';
 const CREATION_ORDER: readonly TableObject['kind'][] = ['index', 'constraint', 'trigger', 'policy'];
 
 const isAt = (a: TablePlace) => (b: TablePlace) => a.schema === b.schema && a.name === b.name;
-const has = (found: ExistingTable | undefined, object: string): boolean =>
-  found?.objects.some(({ name }) => name === object) ?? false;
+const wasStandard = (found: ExistingTable | undefined): boolean =>
+  found?.objects.some(({ name }) => name === STANDARD_AUDIT) ?? false;
 
 function siteOf({ table, found }: TablePair, realTables: readonly ExistingTable[]): Site {
   const real = table.isStandard ? undefined : realTables.find(isAt(table));
@@ -32,7 +32,7 @@ function siteOf({ table, found }: TablePair, realTables: readonly ExistingTable[
     wanted: objectsOf(table),
     isPartitioned: found?.isPartitioned === true || real?.isPartitioned === true,
     mayBeInUse: found !== undefined || !table.isStandard,
-    isKept: !table.isStandard && !table.auto.tenant && (has(found, STANDARD_AUDIT) || has(found, TENANT_POLICY)),
+    isKept: !table.isStandard && !table.auto.tenant && (wasStandard(found) || hasTenantPolicy(found)),
     primaryKey: found?.primaryKey ?? primaryKeyOf(table),
   };
   return table.isStandard ? site : besideOwnPolicies(site);
@@ -49,6 +49,14 @@ function keyNotes({ table, found }: TablePair): string[] {
     return [];
   return [
     `The primary key of ${table.name} lacks ${tenant.name}, so a key that one tenant uses is refused to the others. If callers choose the keys, add ${tenant.name} to it in a migration.`,
+  ];
+}
+
+/** A `@Repo` class over a `@Schema` table is a second view on purpose, and needs no note. */
+function tenantNotes({ table, found }: TablePair): string[] {
+  if (table.isStandard || table.auto.tenant || !hasTenantPolicy(found) || wasStandard(found)) return [];
+  return [
+    `No field of ${table.row.name} has auto: 'tenant', but ${table.name} still keeps its rows apart by tenant. To share them, drop the policy corbel_tenant in a migration of your own.`,
   ];
 }
 
@@ -97,7 +105,8 @@ export function planSchema(
   plan.changes.splice(columnsAt, 0, ...before);
   plan.changes.push(...after);
   for (const kind of CREATION_ORDER) plan.changes.push(...sites.flatMap((site) => missingObjects(site, kind, sites)));
+  plan.changes.push(...pairs.flatMap((pair) => historyChanges(pair, existing, decided)));
   plan.changes.push(...sites.flatMap(confinement), ...sites.flatMap(wordChanges));
-  plan.notes.push(...pairs.flatMap(keyNotes), ...renameNotes(pairs, declared, existing));
+  plan.notes.push(...pairs.flatMap(keyNotes), ...pairs.flatMap(tenantNotes), ...renameNotes(pairs, declared, existing));
   return plan;
 }

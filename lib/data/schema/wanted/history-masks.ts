@@ -8,14 +8,14 @@ import type { StoredFunction } from './wanted.js';
 
 /** A place in the list of masks, since a model may hold itself. Null keeps a value whole. */
 type Link = number | null;
-type Mask =
+export type Mask =
   | { members: Record<string, Link> }
   | { items: Link }
   | { values: Link }
   | { tag: string; variants: Record<string, Link> };
 
 /** It keeps only what the mask names, so a value of another form than its type's becomes null. */
-const VISIBLE: StoredFunction = {
+export const VISIBLE: StoredFunction = {
   name: 'corbel_history_visible',
   create: `CREATE OR REPLACE FUNCTION corbel_history_visible(whole jsonb, masks jsonb, link jsonb) RETURNS jsonb LANGUAGE plpgsql IMMUTABLE STRICT AS $$
 DECLARE

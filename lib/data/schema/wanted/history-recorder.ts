@@ -35,13 +35,16 @@ function textIn(row: Version, column: Column): string {
     : `CASE WHEN ${value} IS DISTINCT FROM NULL THEN concat(${value}) END`;
 }
 
+/** How the statement that records a column starts. The planner looks for it in the functions of earlier releases. */
+export const recordingOf = (name: string): string => `changed := changed || jsonb_build_object(${quoteLine(name)}, `;
+
 /** A hidden field makes an entry, but is not in it. */
 function comparison(column: Column): string {
   const { name, field } = column;
   if (field.hidden) return `IF ${differs(column)} THEN has_changed := true; END IF;`;
   const change = `'name', ${quoteLine(field.wireName)}, 'type', '${storedTypeOf(column)}', 'from', ${textIn('OLD', column)}, 'to', ${textIn('NEW', column)}`;
   return `IF ${differs(column)} THEN
-    changed := changed || jsonb_build_object(${quoteLine(name)}, jsonb_build_object(${change}));
+    ${recordingOf(name)}jsonb_build_object(${change}));
   END IF;`;
 }
 

@@ -20,7 +20,7 @@ const DEFINITIONS = [
 ];
 
 /** A trigger and not a policy, so that it binds every role, covers TRUNCATE and refuses aloud. */
-const GUARD: StoredFunction = {
+export const GUARD: StoredFunction = {
   name: 'corbel_history_guard',
   create: `CREATE OR REPLACE FUNCTION corbel_history_guard() RETURNS trigger LANGUAGE plpgsql AS $$
 DECLARE

@@ -26,6 +26,7 @@ async function releases() {
   }
   return {
     seen,
+    sql,
     lastMigration,
     migrate: (release: Release, args: string) => ok(source(release), args),
     inProduction: (release: Release, migrationsDir?: string) => inProduction(() => seen(release, migrationsDir)),
@@ -65,7 +66,9 @@ describe('a changed rule', function () {
       [second, [1, 0, 1]],
       [{ isShared: true }, [1, 1, 1]],
     ] as const) {
-      for (const verb of ['generate', 'run']) await migrate(release, verb);
+      const warned = (await migrate(release, 'generate')).includes('Warning: task has no @Allow any more');
+      expect(warned).to.equal(release !== second);
+      await migrate(release, 'run');
       expect(await inProduction(release)).to.eql(counts);
       // The release before, which has none of the later files, starts while there are rules, and not once they are gone.
       const earlier = inProduction(first, scratchFolder());
@@ -75,6 +78,16 @@ describe('a changed rule', function () {
       forgetLast();
       expect(await inProduction(first)).to.eql([1, 0, 0]);
     }
+  });
+
+  it('follows a rename in a development database whose boot has added the new column and its rule', async () => {
+    const { migrate, seen, sql } = await releases();
+    const renamed: Release = { rule: 'owner', field: 'holder' };
+    await migrate({ rule: 'owner' }, 'generate');
+    await seen(renamed);
+    await migrate(renamed, 'generate --rename task.owner=holder');
+    expect(await seen(renamed)).to.eql([0, 0, 0]);
+    expect(await sql(`select from pg_attribute where attrelid = 'task'::regclass and attname = 'owner'`)).to.eql([]);
   });
 
   it('follows its column through a new type and a new name, in one transaction', async () => {

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { freshDatabase } from '../../../support/postgres.js';
 import { rejection, serve } from '../../../support/serve.js';
 import { inProduction, project } from './project.js';
 import { docsApp, docsModule, type DocFields } from './docs-app.js';
@@ -83,8 +84,30 @@ describe('auto columns in migrations', function () {
     await as(1, (docs) => docs.insert({ title: 'private' }));
     const careless = await open(site, TITLE);
     expect(await careless(2, (docs) => docs.count())).to.equal(0);
+    expect(await site.ok(docsModule(TITLE), 'sync')).to.include('still keeps its rows apart by tenant');
     await site.sql('alter table docs no force row level security');
     const refusal = await rejection(inProduction(() => open(site, { ...TITLE, ...TENANT })));
     expect(refusal.message).to.include('force row-level security on docs');
+  });
+});
+
+describe('an auto column with a maxLength', () => {
+  it('refuses a caller whose tenant or id it could not hold whole', async () => {
+    const { Api, Doc } = docsApp({
+      org: ['string', { auto: 'tenant', maxLength: 4 }],
+      author: ['string', { auto: 'createdBy', maxLength: 3 }],
+    });
+    const { app } = await serve(Api, { databases: { default: { url: (await freshDatabase()).url } } });
+    const insert = (id: string, tenant: string) =>
+      app.runAs({ id, tenant }, () => app.repository(Doc).insert({} as any));
+    expect(await insert('🙂🙂🙂', 'acme')).to.include({ org: 'acme', author: '🙂🙂🙂' });
+    for (const extra of ['x', ' ']) {
+      const refusal = await rejection(insert('ann', `acme${extra}`));
+      expect([refusal.code, refusal.message]).to.eql([
+        'TENANT_REQUIRED',
+        "The caller's tenant is longer than the maxLength of org.",
+      ]);
+      expect(await rejection(insert(`ann${extra}`, 'acme'))).to.include({ code: 'PRINCIPAL_REQUIRED' });
+    }
   });
 });
