@@ -3,11 +3,10 @@ import type { Hook, TenantType } from '../../registry/description/description.js
 import { messageOf, UsageError } from '../../registry/errors/usage-error.js';
 import type { AnyIdentity, AnyPrincipal } from '../../registry/records/principal.js';
 import { principalOf } from '../core/caller.js';
+import { ANONYMOUS_ID } from '../core/run-as.js';
 import { withinScope } from '../core/scope.js';
 import type { Opening } from '../subject/subject.js';
 
-/** The author of what an `@Authenticator` writes. */
-const NOBODY_YET: AnyIdentity = { id: 'anonymous' };
 const MAX_CAUSES = 10;
 
 /** Errors repeat what they were given, as Postgres's do, and a key must not reach a log or a tracker that way. */
@@ -26,13 +25,14 @@ function withoutKey(error: unknown, key: string, depth: number = 0): unknown {
 
 /** Calls the app's `@Authenticator` and `@Identify` methods. Each gives undefined for a caller that it turns away. */
 export class CallerHooks {
+  /** The author of what an `@Authenticator` writes. */
   private readonly nobodyYet: AnyPrincipal;
 
   constructor(
     private readonly callHook: Opening['callHook'],
     private readonly tenantType: TenantType,
   ) {
-    this.nobodyYet = principalOf(NOBODY_YET, tenantType);
+    this.nobodyYet = principalOf({ id: ANONYMOUS_ID }, tenantType);
   }
 
   authenticate(hook: Hook, key: string, request: Request): Promise<AnyPrincipal | undefined> {

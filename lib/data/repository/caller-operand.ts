@@ -3,13 +3,13 @@ import { bare } from '../../../registry/description/shape.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
 import { CallerValue } from '../../../registry/records/allow.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
+import { UUID } from '../../../registry/types/scalars.js';
 import { claimAt } from '../../core/claim-paths.js';
 import { ANONYMOUS_ID } from '../../core/run-as.js';
 import { storageCheck } from '../columns/storable.js';
 import { arrayText } from '../columns/value-text.js';
 import { quoteName } from '../sql/sql-text.js';
 
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const INTEGER = /^(0|-?[1-9]\d{0,18})$/;
 const DECIMAL = /^-?(0|[1-9]\d{0,99})(\.\d{1,100})?$/;
 const DAY = /^\d{4}-\d\d-\d\d$/;

@@ -2,9 +2,9 @@ import type { TenantType } from '../../../registry/description/description.js';
 import { isPlainObject } from '../../../registry/json/plain-object.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import { isUserId, makePrincipal } from '../../core/caller.js';
+import { claimAt, type Claims } from '../../core/claim-paths.js';
 import { BadTenant, claimedTenant } from '../../core/tenant.js';
 import type { JwtSettings } from '../../settings/settings.js';
-import { claimAt, type Claims } from '../../core/claim-paths.js';
 
 /** Why a token is refused, in words that are safe to send. */
 export class BadToken extends Error {}

@@ -1,8 +1,8 @@
 import type { TenantType } from '../../../registry/description/description.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
+import { claimAt, withClaim, type Claims } from '../../core/claim-paths.js';
 import { claimedTenant } from '../../core/tenant.js';
 import type { JwtSettings } from '../../settings/settings.js';
-import { claimAt, withClaim, type Claims } from '../../core/claim-paths.js';
 import { isAllowed, rolePaths } from './claims.js';
 import { isPerTenant, issuerFor } from './issuers.js';
 
