@@ -79,17 +79,14 @@ export class UpsertStatements {
     const text = `${insert} ON CONFLICT ${target.target} DO UPDATE SET ${assignments}
       WHERE ${join(isOwn, 'AND')} RETURNING ${access.columnList}`;
     // The leave to read back does not reach the row in the way: the policy for updates fails unless that is readable.
-    const { rows } = await access.run({
-      text,
-      values: parameters.values,
-      once: offers.length > 1,
-      readsBack: access.sql,
-    });
-    if (rows.length < offers.length) {
-      const errors = this.errorsOfTarget('is already taken');
-      const detail = `${errors.map(({ path }) => path).join(' with ')} is already taken.`;
-      throw new HttpError(409, detail, { code: 'DUPLICATE_VALUE', errors });
-    }
+    const { rows } = await access
+      .run({ text, values: parameters.values, once: offers.length > 1, readsBack: access.sql })
+      .catch((error: unknown) => {
+        // A policy's refusal of another tenant's row names no field.
+        const isBare = error instanceof HttpError && error.code === 'DUPLICATE_VALUE' && !error.errors;
+        throw isBare && target.spansTenants ? this.taken() : error;
+      });
+    if (rows.length < offers.length) throw this.taken();
     offers.forEach(({ position }, index) => (stored[position] = access.rowOf(rows[index] as TextRow)));
   }
 
@@ -158,6 +155,12 @@ export class UpsertStatements {
     const named = [{ sql: 'corbel_at', sqlType: 'integer' }, ...columns];
     return `(SELECT ${named.map(({ sql, sqlType }) => `${sql}::${sqlType}`).join(', ')}
       FROM unnest(${lists.join(', ')}) corbel_texts (${named.map(({ sql }) => sql).join(', ')})) corbel_listed`;
+  }
+
+  private taken(): HttpError {
+    const errors = this.errorsOfTarget('is already taken');
+    const detail = `${errors.map(({ path }) => path).join(' with ')} is already taken.`;
+    return new HttpError(409, detail, { code: 'DUPLICATE_VALUE', errors });
   }
 
   private errorsOfTarget(message: string, prefix: string = ''): FieldError[] {

@@ -2,6 +2,7 @@ import type { Column } from '../../../registry/description/description.js';
 import type { FieldError } from '../../../registry/records/options.js';
 import { HttpError } from '../../core/http-error.js';
 import { columnOfParameter, refusedParameter } from './refused-parameter.js';
+import { TENANT_POLICY } from './tenancy-sql.js';
 
 /** Raised by `corbel_tenant()` when there is no tenant. */
 export const NO_TENANT_STATE = 'CB001';
@@ -133,6 +134,9 @@ export function translatePostgresError(
   const breaksPolicy = state === '42501' && (error as { routine?: string }).routine === 'ExecWithCheckOptions';
   if (state === '42501' && (breaksPolicy ? error.message : error.constraint)?.includes(RULE_PREFIX))
     return refusedByRules(cause);
+  // ON CONFLICT met another tenant's row, through a unique index that lacks the tenant.
+  if (breaksPolicy && error.message.includes(`"${TENANT_POLICY}" (USING`))
+    return about(409, 'DUPLICATE_VALUE', 'is already taken');
   return breaksPolicy
     ? new HttpError(403, 'A row cannot be given to another tenant.', { code: 'FORBIDDEN', cause })
     : thrown;

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Field, Locked, Repo, t } from 'corbel';
+import { db, Field, Locked, Repo, t } from 'corbel';
 import { root } from '../../../support/paths.js';
 import { freshDatabase, sql } from '../../../support/postgres.js';
 import { rejection } from '../../../support/serve.js';
@@ -58,7 +58,7 @@ describe("a table's own constraints", function () {
       if (!managed) await site.mend([Person]);
       const { of, by } = await site.boot([Person]);
       expect(await site.sql(MADE)).to.eql([]);
-      await by(1, () => of(Person).insert({ email: 'a@x', handle: 'a', teamId: 1 }));
+      const { id } = await by(1, () => of(Person).insert({ email: 'a@x', handle: 'a', teamId: 1 }));
       const refusals = [
         [{ email: 'A@x', handle: 'b' }, 409, 'email'],
         [{ email: 'b@x', handle: 'a' }, 409, 'handle'],
@@ -69,15 +69,19 @@ describe("a table's own constraints", function () {
         const error = await rejection(by(1, () => of(Person).insert(row)));
         expect([error.status, error.errors.map((each) => each.path)]).to.eql([status, [path]]);
       }
+      const [same] = await by(1, () => of(Person).upsert([{ email: 'A@X', handle: 'c' }], { on: 'email' }));
+      expect(same).to.include({ id, handle: 'c' });
+      await by(1, () => db().upsert(Person, { email: 'A@x', handle: 'd' }, ['email']));
+      expect(await by(1, () => of(Person).get(id))).to.include({ handle: 'd' });
     });
 
-  it('cause warnings if they lack the tenant or count removed rows', async () => {
+  it('serve an upsert though they lack the tenant and count removed rows', async () => {
     const site = await legacy(
       `${PEOPLE} alter table people add unique (nick), drop constraint in_team, add foreign key (team_id) references teams`,
     );
     const Person = rowsOf(false);
     await site.mend([Person]);
-    const { warnings } = await site.bootLogged([Person]);
+    const { of, by, warnings } = await site.bootLogged([Person]);
     for (const words of [
       'people_nick_key lacks org',
       'A removed row keeps its value of (nick)',
@@ -87,6 +91,20 @@ describe("a table's own constraints", function () {
         warnings.filter((line) => line.includes(words)),
         words,
       ).to.have.length(1);
+    const upserts = [
+      (email) => of(Person).upsert([{ email, handle: 'a' }], { on: 'handle' }),
+      (email) => db().upsert(Person, { email, handle: 'a' }, ['handle']),
+    ];
+    for (const [at, upsert] of upserts.entries()) await by(1, () => upsert(`${at}@x`));
+    const refused = async (tenant: number) => {
+      const error = await rejection(by(tenant, () => upserts[0]('other@x')));
+      expect([error.status, error.errors[0].path]).to.eql([409, '0.handle']);
+      expect(await site.sql('select org, "eMail" from people')).to.eql([{ org: 1, eMail: '1@x' }]);
+    };
+    await rejection(by(2, () => upserts[1]('other@x')));
+    await refused(2);
+    await by(1, () => of(Person).removeWhere({ handle: 'a' }));
+    await refused(1);
   });
 
   it('are not repeated by a generated file, which still makes them in an empty database', async () => {

@@ -63,7 +63,7 @@ describe('an unmanaged table', function () {
     const inserts = {
       one: (title) => of(Post).insert({ title }),
       many: (title) => of(Post).insertMany([{ title }, { title: `${title} too` }]),
-      upsert: (title) => db().upsert(Post, { title }, ['title']),
+      upsert: (title) => of(Post).upsert([{ title }], { on: 'title' }),
       save: (title) => db().save(db().create(Post, { title })),
       listed: (title) => db().createQueryBuilder().insert().into(Post, ['title']).values({ title }).clone().execute(),
     };
@@ -193,6 +193,7 @@ describe('an unmanaged table', function () {
     const writes = [
       () => of(Name).insert(row),
       () => of(Name).insertMany([row]),
+      () => of(Name).upsert([row], { on: 'id' }),
       () => of(Name).update(1, { name: 'c' }),
       () => of(Name).remove(1),
       () => of(Total).patch({ count: 2 }, { count: 3 }),
