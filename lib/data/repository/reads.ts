@@ -162,7 +162,8 @@ export class Reads {
       keys.map(({ column }) => column),
     );
     const parameters = new Parameters();
-    const where = access.where(this.filter(options, parameters, search), parameters, options) || ` WHERE ${TRUE}`;
+    const where =
+      access.where(this.filter(options, parameters, search), parameters, options, search?.isKeyed) || ` WHERE ${TRUE}`;
     return {
       text: `SELECT ${fetched.map(({ sql }) => sql).join(', ')} FROM ${access.sql}${where}`,
       values: parameters.values,
@@ -203,7 +204,8 @@ export class Reads {
   }
 
   private selectText(list: string, options: AnyRead, parameters: Parameters, search?: Search): string {
-    return `SELECT ${list} FROM ${this.access.sql}${this.access.where(this.filter(options, parameters, search), parameters, options)}`;
+    const where = this.access.where(this.filter(options, parameters, search), parameters, options, search?.isKeyed);
+    return `SELECT ${list} FROM ${this.access.sql}${where}`;
   }
 
   private filter({ where }: AnyRead, parameters: Parameters, search?: Search): string {
@@ -236,7 +238,7 @@ export class Reads {
   ): Promise<TextRow[]> {
     const { access } = this;
     const list = columns === access.columns ? access.columnList : columns.map(({ sql }) => sql).join(', ');
-    const text = `SELECT ${list} FROM ${access.sql}${access.where(condition, parameters, options)}${tail}${lockClause(options.lock)}`;
+    const text = `SELECT ${list} FROM ${access.sql}${access.where(condition, parameters, options, search?.isKeyed)}${tail}${lockClause(options.lock)}`;
     return (await access.run({ text, values: parameters.values, ...search?.traits })).rows;
   }
 }

@@ -17,6 +17,8 @@ const MAX_JOINED = 3;
 /** What a read needs to keep to the rows that a text finds. */
 export interface Search {
   condition(parameters: Parameters): string;
+  /** The condition lists the rows by tenant and key. */
+  readonly isKeyed?: boolean;
   /** For the statement that has the condition. */
   readonly traits?: Pick<Statement, 'searches' | 'once'>;
 }
@@ -65,7 +67,7 @@ export async function searchFor(access: TableAccess, given: unknown): Promise<Se
     if (rarest.count >= most) continue;
     const condition = (parameters: Parameters): string =>
       words.map((word, at) => (at === 0 ? sql.leading(word, parameters) : sql.checked(word, parameters))).join(' AND ');
-    return { condition, traits: { searches: sql.table } };
+    return { condition, isKeyed: true, traits: { searches: sql.table } };
   }
   const condition = (parameters: Parameters): string =>
     words

@@ -103,14 +103,16 @@ export class TableAccess {
     condition: string,
     parameters: Parameters,
     { withDeleted, where, id }: { withDeleted?: boolean; where?: unknown; id?: unknown },
+    isKeyed: boolean = false,
   ): string {
-    const tenant = this.tenant();
+    // A condition that lists its rows by tenant and key needs no other index, and the planner must not be offered one.
+    const tenant = isKeyed ? undefined : this.tenant();
     let text = condition;
     if (tenant !== undefined) text += ` AND ${this.tenantColumn?.comparable} = ${parameters.add(String(tenant))}`;
     const { removal } = this.table;
     if (removal && !withDeleted && !this.asksForDeleted(where)) text += ` AND ${isLive(removal)}`;
     // A row that is asked for by its key has an index already.
-    if (this.table.rules.length > 0 && id === undefined) {
+    if (this.table.rules.length > 0 && id === undefined && !isKeyed) {
       const { principal, allTenants } = currentScope();
       if (!allTenants) text += ` AND ${readableRows(this.table, principal, parameters)}`;
     }

@@ -2,7 +2,6 @@ import {
   asLink,
   BY_WORD,
   counterOf,
-  keyLinks,
   linksOf,
   startsWith,
   WORDS_FUNCTION,
@@ -34,14 +33,12 @@ export class WordSql {
     return `SELECT word, ${count} FROM unnest((${WORDS_FUNCTION}(${parameters.add(text)}))[:${maxWords}]) word`;
   }
 
-  /** The planner takes any array that it cannot see for a short one, and so fetches these rows by their keys. */
+  /** The planner takes any array that it cannot see for a short one, and so fetches these rows by tenant and key. */
   leading(word: string, parameters: Parameters): string {
-    const links = keyLinks(this.access.table);
+    const links = linksOf(this.access.table);
     const entries = this.entries(word, parameters);
     const [own, theirs] = [links.map((link) => this.column(link)), links.map((link) => this.asColumn(link))];
-    return links.length === 1
-      ? `${own.join()} = ANY (ARRAY(SELECT ${theirs.join()} FROM ${entries}))`
-      : `(${own.join(', ')}) IN (SELECT ${theirs.join(', ')} FROM unnest(ARRAY(SELECT w FROM ${entries})) w)`;
+    return `(${own.join(', ')}) IN (SELECT ${theirs.join(', ')} FROM unnest(ARRAY(SELECT w FROM ${entries})) w)`;
   }
 
   /** The planner chooses between a look-up for each row and one pass over the words. */

@@ -26,7 +26,7 @@ const hashOf = (text: string): string => createHash('sha256').update(text).diges
 /** A column of a word table that says whose word it is. */
 export interface RowLink {
   readonly name: string;
-  readonly sqlType: 'bigint' | 'uuid' | 'date' | 'timestamptz' | 'text';
+  readonly sqlType: 'bigint' | 'uuid' | 'date' | 'bytea' | 'timestamptz' | 'text';
   /** The column of the row that it copies. */
   readonly column: Column;
 }
@@ -35,7 +35,7 @@ export interface RowLink {
 function linkType({ sqlType }: Column): RowLink['sqlType'] {
   if (sqlType === 'integer' || sqlType === 'bigint') return 'bigint';
   if (sqlType.startsWith('timestamp')) return 'timestamptz';
-  return sqlType === 'uuid' || sqlType === 'date' ? sqlType : 'text';
+  return sqlType === 'uuid' || sqlType === 'date' || sqlType === 'bytea' ? sqlType : 'text';
 }
 
 const linkTo = (column: Column, name: string): RowLink => ({ name, sqlType: linkType(column), column });

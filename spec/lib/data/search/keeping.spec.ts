@@ -87,6 +87,7 @@ describe('search on keys of other kinds', () => {
     @Field(t.string, { primary: true, column: 'word' }) sensor!: string;
     @Field(t.dateTime, { primary: true }) at!: Date;
     @Field(t.decimal, { primary: true }) level!: string;
+    @Field(t.bytes, { primary: true }) mark!: string;
     @Field(t.uuid, { auto: 'tenant' }) org!: Locked<string>;
     @Field({ search: true, column: 'corbel_text' }) text!: string;
   }
@@ -107,7 +108,7 @@ describe('search on keys of other kinds', () => {
   it('keeps equal keys of two tenants apart, whatever the time zone', async () => {
     const { app, by, found, query, superuserUrl } = await open('owner', { controllers: [], schemas: [Reading] });
     const [a, b] = ['a', 'b'].map((id) => ({ id, tenant: `${id.repeat(8)}-0000-4000-8000-000000000000` }));
-    const key = { sensor: 'x', at: new Date(0), level: '1.50' };
+    const key = { sensor: 'x', at: new Date(0), level: '1.50', mark: 'AP8=' };
     await by(a, () => app.repository(Reading).insert({ ...key, text: 'red wine' }));
     await by(b, () => app.repository(Reading).insert({ ...key, text: 'red rose' }));
     const table = `"Odd $$ schema"."a table with a name that is long, and has ""quotes"" and $$ in it"`;
