@@ -33,12 +33,15 @@ export class WordSql {
     return `SELECT word, ${count} FROM unnest((${WORDS_FUNCTION}(${parameters.add(text)}))[:${maxWords}]) word`;
   }
 
-  /** The planner takes any array that it cannot see for a short one, and so fetches these rows by tenant and key. */
+  /**
+   * The planner takes any array that it cannot see for a short one, and so fetches these rows by tenant and key. The casts
+   * are inside it, since a join on one is not leakproof and would enter no index.
+   */
   leading(word: string, parameters: Parameters): string {
-    const links = linksOf(this.access.table);
-    const entries = this.entries(word, parameters);
-    const [own, theirs] = [links.map((link) => this.column(link)), links.map((link) => this.asColumn(link))];
-    return `(${own.join(', ')}) IN (SELECT ${theirs.join(', ')} FROM unnest(ARRAY(SELECT w FROM ${entries})) w)`;
+    const list = (sqlOf: (link: RowLink) => string): string => linksOf(this.access.table).map(sqlOf).join(', ');
+    const keys = `ARRAY(SELECT ROW(${list((link) => this.asColumn(link))}) FROM ${this.entries(word, parameters)})`;
+    const columns = list((link) => `${link.name} ${this.storedType(link)}`);
+    return `(${list((link) => this.column(link))}) IN (SELECT * FROM unnest(${keys}) found (${columns}))`;
   }
 
   /** The planner chooses between a look-up for each row and one pass over the words. */
@@ -79,6 +82,6 @@ export class WordSql {
 
   private asColumn(link: RowLink): string {
     const type = this.storedType(link);
-    return ZONELESS.test(type) ? `(w.${link.name} AT TIME ZONE 'UTC')` : `w.${link.name}::${type}`;
+    return `(w.${link.name}${ZONELESS.test(type) ? ` AT TIME ZONE 'UTC'` : ''})::${type}`;
   }
 }
