@@ -19,6 +19,8 @@ const declared = new WeakMap<Table, ReadonlyMap<string, ColumnCodec>>();
 function ruleCodec(column: Column, codecs: Codecs): ColumnCodec {
   const codec = ColumnCodec.asDeclared(column, codecs);
   codec.comparable = listAsJson(column) ?? codec.comparable;
+  // The real column may be a native enum, which has no patterns.
+  codec.textual = `${codec.sql}::text`;
   return codec;
 }
 

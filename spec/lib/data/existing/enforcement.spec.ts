@@ -28,6 +28,22 @@ const titlesIn = (table: string) => async () =>
 describe('what an unmanaged class asks Postgres to enforce', function () {
   this.timeout(60_000);
 
+  it('has a rule with a pattern on a native enum', async () => {
+    const site = await legacy(`create type stage as enum ('draft', 'sent', 'sent twice');
+      create table letters (id int primary key, stage stage not null);
+      insert into letters values (1, 'draft'), (2, 'sent twice')`);
+    @Repo({ table: 'letters', managed: false })
+    @Allow('read', { where: { stage: { like: 'sent%' } } })
+    class Letter {
+      @Field(t.int32) id: number;
+      @Field(t.string) stage: string;
+    }
+    await site.mend([Letter]);
+    const { by, of } = await site.boot([Letter]);
+    expect(await by(1, () => of(Letter).find({ select: ['id'] }))).to.deep.equal([{ id: 2 }]);
+    expect(await by(1, () => db().query('select id from letters'))).to.deep.equal([{ id: 2 }]);
+  });
+
   for (const role of ['owner', 'superuser', 'managed', 'stranger'])
     it(`stops the boot until the printed SQL has run, as the ${role}`, async () => {
       const database = await freshDatabase();

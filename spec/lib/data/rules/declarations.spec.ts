@@ -28,6 +28,8 @@ describe('a mistake in @Allow', () => {
     ['read', { roles: null }, 'It is not a string'],
     ['read', { roles: 'a or b' }, 'not the name of one role'],
     ['read', { where: null }, 'must be an object of fields'],
+    ['read', { where: {} }, 'Every row meets it'],
+    ['read', { where: { and: [], owner: { notIn: [] } } }, 'Every row meets it'],
     ['read', { where: caller.id }, 'must be an object of fields'],
     ['read', { where: { or: [{ onwer: caller.id }] } }, 'Did you mean "owner"?'],
     ['read', { where: { owner: undefined } }, '"owner" is undefined'],
