@@ -1,6 +1,6 @@
 import { runAs } from '../core/run-as.js';
 import { Databases } from '../data/databases.js';
-import { pruneHistory } from '../data/repository/history-retention.js';
+import { pruneHistory } from '../data/repository/history/history-retention.js';
 import { accessOf } from '../data/repository/repository.js';
 import { isReadOnlyRefusal } from '../data/sql/postgres-errors.js';
 import type { Subject } from '../subject/subject.js';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { Decision, Decisions } from '../data/schema/change.js';
+import type { Decision, Decisions } from '../data/schema/plan/change.js';
 import { collect } from './collect.js';
 import { CommandError } from './command-error.js';
 import { ENTRY_HELP } from './entry.js';

@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { BootError } from '../../registry/errors/boot-error.js';
 import { compareTables } from '../data/existing/compare-tables.js';
-import type { Decisions, Plan } from '../data/schema/change.js';
+import type { Decisions, Plan } from '../data/schema/plan/change.js';
 import { planMigration } from '../data/schema/generate-migration.js';
 import { writeMigration } from '../data/schema/migration-files.js';
 import { Migrator } from '../data/schema/migrator.js';

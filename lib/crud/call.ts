@@ -1,5 +1,5 @@
 import type { HttpError } from '../core/http-error.js';
-import type { AnyRow } from '../data/repository/query-types.js';
+import type { AnyRow } from '../data/repository/filters/query-types.js';
 
 /** One request's operation, ready to be carried out. Carrying out and answering are apart, so that a method can come between. */
 export interface Call {

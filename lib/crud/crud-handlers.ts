@@ -8,7 +8,7 @@ import {
   type Table,
 } from '../../registry/description/description.js';
 import { HttpError, invalidInput, notFound } from '../core/http-error.js';
-import type { AnyRow, Key } from '../data/repository/query-types.js';
+import type { AnyRow, Key } from '../data/repository/filters/query-types.js';
 import { accessOf, type Repository } from '../data/repository/repository.js';
 import { MergePatch } from '../http/input/merge-patch.js';
 import { reply } from '../http/results/reply.js';

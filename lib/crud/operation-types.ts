@@ -1,7 +1,7 @@
 import type { CrudRoute } from '../../registry/description/description.js';
 import type { FieldOf, InsertRow, UpdateRow } from '../../registry/types/row-types.js';
-import type { HistoryEntry } from '../data/repository/history-types.js';
-import type { Filter } from '../data/repository/query-types.js';
+import type { HistoryEntry } from '../data/repository/history/history-types.js';
+import type { Filter } from '../data/repository/filters/query-types.js';
 
 type Sent<Row, Children> = Row & { [Name in keyof Children]: Children[Name][] };
 

@@ -1,7 +1,7 @@
 import type { RouteDescription } from '../../registry/description/description.js';
 import { UsageError } from '../../registry/errors/usage-error.js';
 import { transactional } from '../core/transactional.js';
-import type { AnyRow } from '../data/repository/query-types.js';
+import type { AnyRow } from '../data/repository/filters/query-types.js';
 import type { Handler } from '../http/pipeline.js';
 import { Reply } from '../http/results/reply.js';
 import type { Call } from './call.js';
@@ -40,8 +40,8 @@ export async function throughMethod(
   // A method that wrote by itself is bound by the conditions too.
   if (unmet) throw unmet;
   if (result instanceof Reply) {
-    const isOperations =
-      result.status === (route.method === 'POST' ? 201 : 200) && result.body && route.method !== 'DELETE';
+    const isOperations: boolean =
+      result.status === (route.method === 'POST' ? 201 : 200) && Boolean(result.body) && route.method !== 'DELETE';
     return isOperations ? joined(call.answer(result.body as AnyRow), result) : result;
   }
   if (result !== undefined) return call.answer(result as AnyRow);

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import type { CrudDescription, RouteDescription } from '../../registry/description/description.js';
-import type { AnyRow } from '../data/repository/query-types.js';
+import type { AnyRow } from '../data/repository/filters/query-types.js';
 import { reply, type Reply } from '../http/results/reply.js';
 import type { Codecs } from '../values/codecs.js';
 import type { Writer } from '../values/scalar-writers.js';

@@ -2,9 +2,9 @@ import { bare, isWritable, type FieldShape, type Shape } from '../../registry/de
 import { isPlainObject } from '../../registry/json/plain-object.js';
 import { invalidInput } from '../core/http-error.js';
 import { NO_VALUE, type ColumnCodec } from '../data/columns/column-codec.js';
-import type { AnyRow } from '../data/repository/query-types.js';
-import { Reads } from '../data/repository/reads.js';
-import type { TableAccess } from '../data/repository/table-access.js';
+import type { AnyRow } from '../data/repository/filters/query-types.js';
+import { Reads } from '../data/repository/reads/reads.js';
+import type { TableAccess } from '../data/repository/table/table-access.js';
 import type { MergePatch } from '../http/input/merge-patch.js';
 import { Invalid, type Codecs, type Reader } from '../values/codecs.js';
 import { fieldErrors } from '../values/issue.js';

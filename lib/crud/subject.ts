@@ -2,7 +2,7 @@ import type { CrudDescription, RouteDescription } from '../../registry/descripti
 import { runAs } from '../core/run-as.js';
 import { currentScope } from '../core/scope.js';
 import { Databases } from '../data/databases.js';
-import type { AnyRow } from '../data/repository/query-types.js';
+import type { AnyRow } from '../data/repository/filters/query-types.js';
 import type { Handler } from '../http/pipeline.js';
 import type { Opening, Subject } from '../subject/subject.js';
 import type { Call } from './call.js';

@@ -4,8 +4,8 @@ import type { Report } from '../../registry/errors/report.js';
 import { UsageError } from '../../registry/errors/usage-error.js';
 import { CALLER_IN_TEXT } from '../../registry/records/allow.js';
 import { HttpError } from '../core/http-error.js';
-import { TRUE } from './repository/filter-sql.js';
-import { whereSql } from './repository/rule-sql.js';
+import { TRUE } from './repository/filters/filter-sql.js';
+import { whereSql } from './repository/rules/rule-sql.js';
 
 const FIX = 'Write it as a filter of this row, whose values may also be caller.id and caller.claim(name).';
 

@@ -1,29 +1,35 @@
 import type { EntityManager } from 'typeorm';
-import { DEFAULT_DATABASE } from '../../registry/description/description.js';
+import { DEFAULT_DATABASE, type Table } from '../../registry/description/description.js';
 import { UsageError } from '../../registry/errors/usage-error.js';
 import type { DatabaseOptions } from '../../registry/records/options.js';
 import type { Class } from '../../registry/types/class.js';
 import { currentScope } from '../core/scope.js';
 import { chosenError } from './connection/chosen-error.js';
 import type { Database } from './connection/database.js';
+import type { Operations } from './repository/operations.js';
 import { Repository } from './repository/repository.js';
-import { TableAccess } from './repository/table-access.js';
+import type { TableAccess } from './repository/table/table-access.js';
 import { translatePostgresError } from './sql/postgres-errors.js';
 
 export interface OpenDatabase {
   readonly database: Database;
   /** TypeORM's view of it. */
   readonly manager: EntityManager;
+  /** `sibling` finds another row class of the app. */
+  operationsOn(table: Table, sibling: (row: Class) => TableAccess): Operations;
 }
 
 /** The open databases of one app, by name. */
 export class Databases {
-  private readonly tables = new Map<Class, TableAccess>();
+  private readonly tables = new Map<Class, Operations>();
 
   constructor(readonly byName: ReadonlyMap<string, OpenDatabase>) {
-    for (const { database } of byName.values()) {
-      for (const table of database.tables)
-        this.tables.set(table.row, new TableAccess(table, database, (row) => this.access(row)));
+    for (const open of byName.values()) {
+      for (const table of open.database.tables)
+        this.tables.set(
+          table.row,
+          open.operationsOn(table, (row) => this.operations(row).access),
+        );
     }
   }
 
@@ -34,7 +40,7 @@ export class Databases {
   }
 
   repository<T extends object>(row: Class<T>): Repository<T> {
-    return new Repository(this.access(row));
+    return new Repository(this.operations(row));
   }
 
   translate(error: unknown): unknown {
@@ -43,9 +49,9 @@ export class Databases {
     return translatePostgresError(error, owner?.database.constraints ?? new Map());
   }
 
-  private access(row: Class): TableAccess {
-    const access = this.tables.get(row);
-    if (access) return access;
+  private operations(row: Class): Operations {
+    const operations = this.tables.get(row);
+    if (operations) return operations;
     throw new UsageError(
       'INVALID_ARGUMENT',
       `${row.name} is not a row of this app. List it in @ServerApi({ schemas }).`,

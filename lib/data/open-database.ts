@@ -8,8 +8,10 @@ import type { DatabaseNeed } from './database-needs.js';
 import type { OpenDatabase } from './databases.js';
 import { learnTables } from './existing/learn-tables.js';
 import { prepareTables } from './existing/prepare-tables.js';
-import { ruleSettings } from './repository/rule-settings.js';
-import { searchSettings } from './repository/search.js';
+import { Operations } from './repository/operations.js';
+import { TableAccess } from './repository/table/table-access.js';
+import { ruleSettings } from './repository/rules/rule-settings.js';
+import { searchSettings } from './repository/reads/search.js';
 import { confine } from './schema/confinement.js';
 import { schemaTarget } from './schema/schema-target.js';
 import { AdminSession } from './schema/session/admin-session.js';
@@ -61,10 +63,14 @@ export async function openDatabase(
   );
   resources.add(() => database.close());
   const source = await confinedDataSource(database);
-  const { manager } = source;
+  const open: OpenDatabase = {
+    database,
+    manager: source.manager,
+    operationsOn: (table, sibling) => new Operations(new TableAccess(table, database, sibling)),
+  };
   convertEntityValues(source, tables, database.tools);
   adaptUnmanagedWrites(source, tables, codecs);
-  if (optional) return { database, manager };
+  if (optional) return open;
   const { done, notes, survey } = await prepareTables(target, app.routes, settings.isProduction, watching);
   if (survey) learnTables(survey, constraints);
   // After the migrations, so that the schemas and views which they made are granted or withheld.
@@ -73,5 +79,5 @@ export async function openDatabase(
   if (done.length > 0) log.info({ database: name }, `made ${done.length} change(s) to the schema`);
   for (const change of done) log.debug({ database: name }, change);
   for (const note of notes) log.warn({ database: name }, note);
-  return { database, manager };
+  return open;
 }

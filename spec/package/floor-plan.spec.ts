@@ -23,7 +23,7 @@ describe('the rule for the floor plan', () => {
     ['lib/core/scope.ts', `import type { A } from '../data/databases.js';`, 'lib/core cannot import lib/data'],
     ['lib/data/sql/a.ts', `await import('../../http/router.js');`, 'lib/data cannot import lib/http'],
     ['lib/http/a.ts', `type A = import('../data/databases.js').A;`, 'lib/http cannot import lib/data'],
-    ['lib/data/connection/a.ts', `export * from '../schema/plan.js';`, 'cannot import lib/data/schema'],
+    ['lib/data/connection/a.ts', `export * from '../schema/migrator.js';`, 'cannot import lib/data/schema'],
     ['lib/http/input/a.ts', `import '../router.js';`, 'lib/http/input cannot import lib/http/router.ts'],
     ['registry/resolve/a.ts', `import '../../files/text-file.js';`, 'registry cannot import files'],
     ['lib/unheard-of/a.ts', `import '../core/scope.js';`, 'lib/unheard-of has no floor'],

@@ -1,10 +1,11 @@
 import type { ChildList } from '../../../registry/description/description.js';
 import { isScalar } from '../../../registry/description/shape.js';
 import type { HttpError } from '../../core/http-error.js';
-import type { AnyRow } from '../../data/repository/query-types.js';
+import type { AnyRow } from '../../data/repository/filters/query-types.js';
+import { Operations } from '../../data/repository/operations.js';
 import { Repository } from '../../data/repository/repository.js';
-import type { TableAccess } from '../../data/repository/table-access.js';
-import { rowsPerUpdate, updateEach, type RowUpdate } from '../../data/repository/update-each.js';
+import type { TableAccess } from '../../data/repository/table/table-access.js';
+import { rowsPerUpdate, updateEach, type RowUpdate } from '../../data/repository/writes/update-each.js';
 import { isAboutOneRow, itemRefusal, refusalAt, writeOrBlame } from './blame.js';
 import { planList, type ItemInsert, type ItemUpdate } from './list-plan.js';
 import { orderUpdates } from './update-order.js';
@@ -17,7 +18,7 @@ export class ChildRows {
     readonly list: ChildList,
     private readonly access: TableAccess,
   ) {
-    this.rows = new Repository(access);
+    this.rows = new Repository(new Operations(access));
   }
 
   of(parentKey: unknown, lock?: 'update'): Promise<AnyRow[]> {

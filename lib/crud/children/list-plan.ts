@@ -2,9 +2,9 @@ import type { ChildList } from '../../../registry/description/description.js';
 import { isWritable } from '../../../registry/description/shape.js';
 import type { FieldError } from '../../../registry/records/options.js';
 import { invalidInput } from '../../core/http-error.js';
-import type { AnyRow } from '../../data/repository/query-types.js';
-import type { TableAccess } from '../../data/repository/table-access.js';
-import type { RowUpdate } from '../../data/repository/update-each.js';
+import type { AnyRow } from '../../data/repository/filters/query-types.js';
+import type { TableAccess } from '../../data/repository/table/table-access.js';
+import type { RowUpdate } from '../../data/repository/writes/update-each.js';
 import { bodyError, changesTo, identityOf, removalErrors } from './row-changes.js';
 
 export interface ItemInsert {

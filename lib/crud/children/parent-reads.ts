@@ -2,10 +2,10 @@ import { UsageError } from '../../../registry/errors/usage-error.js';
 import { currentScope } from '../../core/scope.js';
 import { transactional } from '../../core/transactional.js';
 import type { ColumnCodec } from '../../data/columns/column-codec.js';
-import type { AnyRow, Key, PageOptions, Relation, Relations } from '../../data/repository/query-types.js';
-import { withRelations } from '../../data/repository/relations.js';
+import type { AnyRow, Key, PageOptions, Relation, Relations } from '../../data/repository/filters/query-types.js';
+import { withRelations } from '../../data/repository/reads/relations.js';
 import { accessOf, type Repository } from '../../data/repository/repository.js';
-import type { TableAccess } from '../../data/repository/table-access.js';
+import type { TableAccess } from '../../data/repository/table/table-access.js';
 import { unreadable } from '../../values/unreadable.js';
 import type { ChildRows } from './child-rows.js';
 

@@ -1,6 +1,6 @@
 import { invalidInput } from '../../core/http-error.js';
-import type { AnyRow, Key } from '../../data/repository/query-types.js';
-import { touch } from '../../data/repository/update-each.js';
+import type { AnyRow, Key } from '../../data/repository/filters/query-types.js';
+import { touch } from '../../data/repository/writes/update-each.js';
 import { ParentReads } from './parent-reads.js';
 import { changesTo } from './row-changes.js';
 

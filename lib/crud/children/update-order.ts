@@ -1,7 +1,7 @@
 import type { Index } from '../../../registry/description/description.js';
-import type { AnyRow } from '../../data/repository/query-types.js';
-import type { TableAccess } from '../../data/repository/table-access.js';
-import type { RowUpdate } from '../../data/repository/update-each.js';
+import type { AnyRow } from '../../data/repository/filters/query-types.js';
+import type { TableAccess } from '../../data/repository/table/table-access.js';
+import type { RowUpdate } from '../../data/repository/writes/update-each.js';
 import type { ItemUpdate } from './list-plan.js';
 import { identityOf, isEmpty } from './row-changes.js';
 import { spareValue } from './spare-value.js';

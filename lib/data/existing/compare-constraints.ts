@@ -1,8 +1,8 @@
 import type { Column, Table } from '../../../registry/description/description.js';
-import { doersOf, keepsUnique, links, servesOrder } from '../schema/equivalents.js';
-import type { ExistingTable } from '../schema/inspect.js';
-import { addConstraint, buildIndex } from '../schema/live-steps.js';
-import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/table-constraints.js';
+import { doersOf, keepsUnique, links, servesOrder } from '../schema/plan/equivalents.js';
+import type { ExistingTable } from '../schema/plan/inspect.js';
+import { addConstraint, buildIndex } from '../schema/plan/live-steps.js';
+import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/plan/table-constraints.js';
 import { declaredIndex, indexOn, tenantIndex, uniqueJob } from '../schema/wanted/indexes.js';
 import { withTenant } from '../sql/unique-targets.js';
 import type { ReferenceJob } from '../schema/wanted/jobs.js';

@@ -1,8 +1,8 @@
 import type { RouteDescription, Table } from '../../../registry/description/description.js';
 import { Report } from '../../../registry/errors/report.js';
 import { storedColumns } from '../columns/stored-columns.js';
-import { markAltered } from '../schema/altered-objects.js';
-import { inspect, WITHOUT_JIT } from '../schema/inspect.js';
+import { markAltered } from '../schema/plan/altered-objects.js';
+import { inspect, WITHOUT_JIT } from '../schema/plan/inspect.js';
 import type { AdminSession } from '../schema/session/admin-session.js';
 import { inTransaction } from '../schema/session/patiently.js';
 import { sideTablesOf } from '../schema/wanted/features.js';

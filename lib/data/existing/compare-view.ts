@@ -1,5 +1,5 @@
 import type { Table } from '../../../registry/description/description.js';
-import { allowedSql } from '../repository/rule-sql.js';
+import { allowedSql } from '../repository/rules/rule-sql.js';
 import { tableName } from '../sql/sql-text.js';
 import { classAt, toRun, type Comparison, type Survey } from './comparison.js';
 import { compareEnforcement } from './compare-enforcement.js';

@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../registry/description/description.js';
 import type { Report } from '../../../registry/errors/report.js';
 import type { StoredColumn } from '../columns/stored-columns.js';
-import type { ExistingSchema, ExistingTable } from '../schema/inspect.js';
+import type { ExistingSchema, ExistingTable } from '../schema/plan/inspect.js';
 import type { TablePlace } from '../sql/sql-text.js';
 import type { Privilege, Relation, Relations } from './relations.js';
 

@@ -1,9 +1,9 @@
-import type { Change } from '../schema/change.js';
-import { sideSiteOf } from '../schema/plan.js';
-import { missingObjects, staleObjects, type Site } from '../schema/plan-objects.js';
-import { wordChanges } from '../schema/plan-search.js';
-import { otherSourceRemoval } from '../schema/plan-sequence.js';
-import { confinement, foundations, sideCreation } from '../schema/plan-tables.js';
+import type { Change } from '../schema/plan/change.js';
+import { sideSiteOf } from '../schema/plan/plan.js';
+import { missingObjects, staleObjects, type Site } from '../schema/plan/plan-objects.js';
+import { wordChanges } from '../schema/plan/plan-search.js';
+import { otherSourceRemoval } from '../schema/plan/plan-sequence.js';
+import { confinement, foundations, sideCreation } from '../schema/plan/plan-tables.js';
 import { sideTablesOf } from '../schema/wanted/features.js';
 import { hasPolicy } from '../schema/wanted/row-security.js';
 import { permit } from '../schema/wanted/table-object.js';

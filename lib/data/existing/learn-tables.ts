@@ -1,7 +1,7 @@
 import type { Column, Index, Table } from '../../../registry/description/description.js';
-import { isExactlyUnique, keepsUnique } from '../schema/equivalents.js';
-import type { ExistingTable } from '../schema/inspect.js';
-import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/table-constraints.js';
+import { isExactlyUnique, keepsUnique } from '../schema/plan/equivalents.js';
+import type { ExistingTable } from '../schema/plan/inspect.js';
+import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/plan/table-constraints.js';
 import { declaredIndex, uniqueJob } from '../schema/wanted/indexes.js';
 import type { UniqueJob } from '../schema/wanted/jobs.js';
 import { foundTables, type OwnUnique } from '../sql/found-tables.js';

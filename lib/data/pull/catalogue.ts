@@ -5,7 +5,7 @@ import {
   FOUND_INDEXES,
   type FoundConstraint,
   type FoundIndex,
-} from '../schema/table-constraints.js';
+} from '../schema/plan/table-constraints.js';
 import { tableName, type TablePlace } from '../sql/sql-text.js';
 
 /** A table or a view, with what it takes to decide whether it gets a class. */

@@ -1,5 +1,5 @@
 import { holdsText } from '../columns/stored-columns.js';
-import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/table-constraints.js';
+import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/plan/table-constraints.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 
 export interface Uniques {

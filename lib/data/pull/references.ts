@@ -1,5 +1,5 @@
 import { scalarFor } from '../columns/field-types.js';
-import type { FoundConstraint } from '../schema/table-constraints.js';
+import type { FoundConstraint } from '../schema/plan/table-constraints.js';
 import { tableName } from '../sql/sql-text.js';
 import type { SourceColumn, SourceTable } from './catalogue.js';
 import { keyOf } from './constraints.js';

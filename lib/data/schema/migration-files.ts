@@ -4,7 +4,7 @@ import { readTextFile } from '../../../files/text-file.js';
 import { DEFAULT_DATABASE } from '../../../registry/description/description.js';
 import { messageOf } from '../../../registry/errors/usage-error.js';
 import { casings } from '../../../registry/syntax/casings.js';
-import type { Change } from './change.js';
+import type { Change } from './plan/change.js';
 import { migrationError } from './files/migration-error.js';
 import { partsOf, type Parts } from './files/migration-parts.js';
 import { migrationText } from './migration-text.js';

@@ -1,4 +1,4 @@
-import { PHASES, type Change, type Phased } from './change.js';
+import { PHASES, type Change, type Phased } from './plan/change.js';
 import { NO_TRANSACTION, type Direction } from './files/markers.js';
 
 const remark = (text: string): string => `-- ${text.replace(/[\r\n]/g, ' ')}\n`;

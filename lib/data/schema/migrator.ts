@@ -1,10 +1,10 @@
-import { markAltered, placesOf } from './altered-objects.js';
-import type { Decisions, Plan } from './change.js';
+import { markAltered, placesOf } from './plan/altered-objects.js';
+import type { Decisions, Plan } from './plan/change.js';
 import { migrationError } from './files/migration-error.js';
-import { inspect, type ExistingTable } from './inspect.js';
+import { inspect, type ExistingTable } from './plan/inspect.js';
 import { readMigrations, type MigrationFile } from './migration-files.js';
 import { MigrationRecords } from './migration-records.js';
-import { planSchema } from './plan.js';
+import { planSchema } from './plan/plan.js';
 import { refuseToChangeUnmanaged } from './revert-guard.js';
 import { StepwiseRun } from './run-stepwise.js';
 import { runWhole } from './run-whole.js';

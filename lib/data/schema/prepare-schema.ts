@@ -1,7 +1,7 @@
 import { BootError, type Mistake } from '../../../registry/errors/boot-error.js';
 import { messageOf } from '../../../registry/errors/usage-error.js';
 import { tableName } from '../sql/sql-text.js';
-import type { Change, Plan, PossibleRename } from './change.js';
+import type { Change, Plan, PossibleRename } from './plan/change.js';
 import { Migrator, type RunHooks } from './migrator.js';
 import type { SchemaTarget } from './schema-target.js';
 import type { SchemaOptions } from './session/admin-session.js';

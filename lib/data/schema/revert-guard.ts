@@ -4,7 +4,7 @@ import { quoteName, type TablePlace } from '../sql/sql-text.js';
 import { migrationError } from './files/migration-error.js';
 import type { Part } from './files/migration-parts.js';
 import { tokensOf } from './files/sql-tokens.js';
-import { inspect } from './inspect.js';
+import { inspect } from './plan/inspect.js';
 import type { AdminSession } from './session/admin-session.js';
 import { sideTablesOf } from './wanted/features.js';
 

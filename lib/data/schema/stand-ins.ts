@@ -1,7 +1,7 @@
 import type { Table } from '../../../registry/description/description.js';
 import { messageOf } from '../../../registry/errors/usage-error.js';
 import { quoteName, tableName } from '../sql/sql-text.js';
-import type { Change } from './change.js';
+import type { Change } from './plan/change.js';
 import { migrationError } from './files/migration-error.js';
 import { tokensOf } from './files/sql-tokens.js';
 import type { AdminSession } from './session/admin-session.js';

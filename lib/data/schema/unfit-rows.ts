@@ -6,7 +6,7 @@ import { ColumnCodec } from '../columns/column-codec.js';
 import { whyUnfit } from '../columns/conversions.js';
 import { storedColumnOf, storedColumns, type StoredColumn } from '../columns/stored-columns.js';
 import { quoteName, quoteText, tableName } from '../sql/sql-text.js';
-import { inspect, type ExistingColumn, type ExistingTable } from './inspect.js';
+import { inspect, type ExistingColumn, type ExistingTable } from './plan/inspect.js';
 import type { AdminSession } from './session/admin-session.js';
 import { inTransaction } from './session/patiently.js';
 

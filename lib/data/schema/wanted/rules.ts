@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../../../registry/description/description.js';
 import type { RowOperation } from '../../../../registry/records/allow.js';
-import { join } from '../../repository/filter-sql.js';
-import { allowedSql } from '../../repository/rule-sql.js';
+import { join } from '../../repository/filters/filter-sql.js';
+import { allowedSql } from '../../repository/rules/rule-sql.js';
 import { RULE_PREFIX } from '../../sql/postgres-errors.js';
 import { isLive } from '../../sql/removal.js';
 import { ABOVE_RULES, isWriting } from '../../sql/rules-sql.js';

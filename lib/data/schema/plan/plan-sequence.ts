@@ -1,0 +1,101 @@
+import type { Column, Table } from '../../../../registry/description/description.js';
+import { dollarQuoted, quoteName, quoteText, tableName, when } from '../../sql/sql-text.js';
+import { undoable } from './addition.js';
+import type { Change } from './change.js';
+import type { ExistingColumn, ExistingTable } from './inspect.js';
+import { columnDefinition } from '../wanted/columns.js';
+import { COUNT, countersOf } from '../wanted/sequence.js';
+import { nameList, OWN_PREFIX } from '../wanted/table-object.js';
+
+// The changes that give an existing table its field with `auto: 'sequence'`.
+
+const alterColumn = (table: Table, { name }: Column): string =>
+  `ALTER TABLE ${tableName(table)} ALTER COLUMN ${quoteName(name)}`;
+
+const blocking = (table: Table): string =>
+  `Numbering the rows of ${table.name} writes to each, which blocks the table's reads and writes meanwhile.`;
+
+/** Runs an update past Corbel's triggers, so that the rows keep the author and the time of their last change. */
+function unaudited(table: Table, update: string): string {
+  const relation = `${quoteText(tableName(table))}::regclass`;
+  const turn = (how: string): string => `FOREACH corbel_trigger IN ARRAY corbel_triggers LOOP
+    EXECUTE format('ALTER TABLE %s ${how} TRIGGER %I', ${relation}, corbel_trigger);
+  END LOOP;`;
+  return `DO ${dollarQuoted(`DECLARE
+  corbel_trigger name;
+  corbel_triggers name[] := ARRAY(
+    SELECT tgname FROM pg_trigger WHERE tgrelid = ${relation} AND tgenabled = 'O' AND starts_with(tgname, '${OWN_PREFIX}'));
+BEGIN
+  ${turn('DISABLE')}
+  ${update};
+  ${turn('ENABLE')}
+END`)}`;
+}
+
+/** Gives numbers to the rows that have none, oldest first, after the highest of their tenant. */
+function numberRows(table: Table, column: Column): string {
+  const { tenant, createdAt } = table.auto;
+  const [name, number] = [tableName(table), quoteName(column.name)];
+  const scope = tenant ? [tenant.name] : [];
+  const age = [...(createdAt ? [createdAt] : []), ...table.key].map((each) => each.name);
+  const highest = `max(${number}) OVER (${tenant ? `PARTITION BY ${nameList(scope)}` : ''})`;
+  const place = `row_number() OVER (PARTITION BY ${nameList([...scope, column.name])} ORDER BY ${nameList([...age, 'ctid'])})`;
+  const update = `UPDATE ${name} target SET ${number} = numbered.number
+  FROM (SELECT tableoid, ctid, coalesce(${highest}, 0) + ${place} FROM ${name}) numbered (part, place, number)
+  WHERE target.tableoid = numbered.part AND target.ctid = numbered.place AND target.${number} IS NULL`;
+  return unaudited(table, update) + (column.nullable ? '' : `;\n${alterColumn(table, column)} SET NOT NULL`);
+}
+
+/** A column that was dropped has left its counters behind, and the new one starts from 1. */
+function forgetCounters(table: Table, column: Column): string {
+  const counters = tableName(countersOf(table));
+  const attribute = `SELECT FROM pg_attribute WHERE attrelid = ${quoteText(tableName(table))}::regclass AND attname = ${quoteText(column.name)}`;
+  return when(
+    `to_regclass(${quoteText(counters)}) IS NOT NULL AND NOT EXISTS (${attribute})`,
+    `DELETE FROM ${counters}`,
+  );
+}
+
+/** It has no live form: the triggers must start just where the numbering ends, so all of it commits together. */
+export function sequenceAddition(table: Table, column: Column): Change {
+  const alter = `ALTER TABLE ${tableName(table)}`;
+  const add = `${alter} ADD COLUMN IF NOT EXISTS ${columnDefinition({ ...column, nullable: true })}`;
+  const up = [forgetCounters(table, column), add, numberRows(table, column)].join(';\n');
+  return {
+    summary: `add ${table.name}.${column.name}`,
+    ...undoable(table, column.name, up, `${alter} DROP COLUMN ${quoteName(column.name)}`),
+    warning: blocking(table),
+    isNeeded: true,
+    isSafe: true,
+  };
+}
+
+export function sequenceRequirement(table: Table, column: Column): Change {
+  return {
+    summary: `number the rows that lack ${table.name}.${column.name}`,
+    up: numberRows(table, column),
+    down: `${alterColumn(table, column)} DROP NOT NULL`,
+    warning: blocking(table),
+    isNeeded: false,
+    isSafe: true,
+  };
+}
+
+/** A value from a default or an identity would pass for a number that the insert brought, and be kept. */
+export function otherSourceRemoval(table: Table, column: Column, existing: ExistingColumn): Change[] {
+  const [name, alter] = [tableName(table), alterColumn(table, column)];
+  const change = { summary: `leave ${table.name}.${column.name} to its trigger`, isNeeded: true, isSafe: true };
+  if (existing.default !== null)
+    return [{ ...change, up: `${alter} DROP DEFAULT`, down: `${alter} SET DEFAULT ${existing.default}` }];
+  if (!existing.isGenerated) return [];
+  const identity = `pg_get_serial_sequence(${quoteText(name)}, ${quoteText(column.name)})`;
+  const resume = `SELECT setval(${identity}, max(${quoteName(column.name)})) FROM ${name}`;
+  const down = `${alter} ADD GENERATED BY DEFAULT AS IDENTITY;\n${resume}`;
+  return [{ ...change, up: `${alter} DROP IDENTITY IF EXISTS`, down }];
+}
+
+/** Whether the table's triggers number this column, so that a release without the field can still insert. */
+export function isNumbered({ objects }: ExistingTable, { name }: ExistingColumn): boolean {
+  const events = objects.find((object) => object.kind === 'trigger' && object.name.startsWith(COUNT))?.create;
+  return [name, quoteName(name)].some((spelling) => events?.includes(` ${spelling} ON `));
+}
