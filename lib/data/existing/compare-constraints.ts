@@ -2,8 +2,9 @@ import type { Column, Table } from '../../../registry/description/description.js
 import { doersOf, keepsUnique, links, servesOrder } from '../schema/plan/equivalents.js';
 import type { ExistingTable } from '../schema/plan/inspect.js';
 import { addConstraint, buildIndex } from '../schema/plan/live-steps.js';
-import { keyColumn, nullsRequiredBy, type FoundIndex } from '../schema/plan/table-constraints.js';
+import { keyColumn, nullsRequiredBy, type FoundConstraint, type FoundIndex } from '../schema/plan/table-constraints.js';
 import { declaredIndex, indexOn, tenantIndex, uniqueJob } from '../schema/wanted/indexes.js';
+import { quoteName } from '../sql/sql-text.js';
 import { withTenant } from '../sql/unique-targets.js';
 import type { ReferenceJob } from '../schema/wanted/jobs.js';
 import { foreignKey } from '../schema/wanted/references.js';
@@ -88,6 +89,19 @@ function linking(comparison: Comparison, wanted: TableObject, target: Table, fou
   return first + (found.isPartitioned ? `${wanted.create};` : `${catalogue};\n${validate};`);
 }
 
+/** A stricter foreign key beside the table's own would refuse writes that the older program relies on. */
+function actingLike(own: FoundConstraint, wanted: TableObject, column: Column): TableObject {
+  const onDelete = column.field.options.onDelete === undefined ? own.onDelete : undefined;
+  const clauses = [
+    onDelete === 'cascade' && 'ON DELETE CASCADE',
+    // Without the column's name, the tenant would be set too.
+    onDelete?.startsWith('set') && `ON DELETE ${onDelete.toUpperCase()} (${quoteName(column.name)})`,
+    own.cascadesUpdates && 'ON UPDATE CASCADE',
+    own.timing,
+  ];
+  return { ...wanted, create: [wanted.create, ...clauses].filter(Boolean).join(' ') };
+}
+
 function compareReference(comparison: Comparison, column: Column, target: Table, found: ExistingTable): void {
   const { table, relations, findings } = comparison;
   if ((relations.at(target)?.kind ?? 'table') !== 'table') return;
@@ -95,7 +109,8 @@ function compareReference(comparison: Comparison, column: Column, target: Table,
   const job = wanted.job as ReferenceJob;
   const withoutTenant = { target, from: [column.name], to: target.key.map(({ name }) => name) };
   const [exact, loose] = [job, withoutTenant].map((link) => found.constraints.find((each) => links(each, link)));
-  const fix = toRun(linking(comparison, wanted, target, found), `To add one, ${ALONE}`);
+  const added = loose ? actingLike(loose, wanted, column) : wanted;
+  const fix = toRun(linking(comparison, added, target, found), `To add one, ${ALONE}`);
   const own = exact ?? loose;
   if (!own)
     return findings.warn(

@@ -19,8 +19,10 @@ export interface FoundConstraint {
   name: string;
   columns: string[];
   target: { schema: string; name: string; columns: string[] } | null;
-  /** `restrict` also stands for NO ACTION, and `other` for SET NULL and SET DEFAULT. */
-  onDelete: 'restrict' | 'cascade' | 'other';
+  /** `restrict` also stands for NO ACTION. */
+  onDelete: 'restrict' | 'cascade' | 'set null' | 'set default';
+  cascadesUpdates: boolean;
+  timing: '' | 'DEFERRABLE' | 'DEFERRABLE INITIALLY DEFERRED';
 }
 
 const namesOf = (numbers: string, table: string): string =>
@@ -49,7 +51,9 @@ export const FOUND_CONSTRAINTS = `(
     'name', conname, 'columns', ${namesOf('conkey', 'conrelid')},
     'target', (SELECT json_build_object('schema', home.nspname, 'name', target.relname, 'columns', ${namesOf('confkey', 'confrelid')})
       FROM pg_class target JOIN pg_namespace home ON home.oid = target.relnamespace WHERE target.oid = confrelid),
-    'onDelete', CASE WHEN confdeltype = 'c' THEN 'cascade' WHEN confdeltype IN ('n', 'd') THEN 'other' ELSE 'restrict' END
+    'onDelete', CASE confdeltype WHEN 'c' THEN 'cascade' WHEN 'n' THEN 'set null' WHEN 'd' THEN 'set default' ELSE 'restrict' END,
+    'cascadesUpdates', confupdtype = 'c',
+    'timing', CASE WHEN condeferred THEN 'DEFERRABLE INITIALLY DEFERRED' WHEN condeferrable THEN 'DEFERRABLE' ELSE '' END
   ) ORDER BY conname), '[]')
   FROM pg_constraint c WHERE conrelid = t.oid AND contype IN ('f', 'c', 'x') AND to_jsonb(c) -> 'conenforced' IS DISTINCT FROM 'false')`;
 

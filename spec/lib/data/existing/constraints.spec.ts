@@ -4,7 +4,7 @@ import { root } from '../../../support/paths.js';
 import { freshDatabase, sql } from '../../../support/postgres.js';
 import { rejection } from '../../../support/serve.js';
 import { project } from '../schema/project.js';
-import { legacy } from './legacy.js';
+import { legacy, sqlIn } from './legacy.js';
 
 const PEOPLE = `create table teams (id serial primary key, org int not null, unique (id, org));
   create table people (id serial primary key, org int not null, "eMail" text not null, nick text not null, team_id int, gone timestamptz,
@@ -106,6 +106,28 @@ describe("a table's own constraints", function () {
     await by(1, () => of(Person).removeWhere({ handle: 'a' }));
     await refused(1);
   });
+
+  for (const [clauses, write, left] of [
+    ['on delete set null', 'delete from teams where id = 1', [{ org: 1, team_id: null }]],
+    ['on delete cascade', 'delete from teams where id = 1', []],
+    ['on update cascade', 'update teams set id = 7 where id = 1', [{ org: 1, team_id: 7 }]],
+    ['deferrable initially deferred', 'delete from teams where id = 1; delete from people', []],
+  ] as const)
+    it(`pass "${clauses}" on to the foreign key that adds the tenant`, async () => {
+      const site = await legacy(
+        `${PEOPLE} alter table people add unique (org, nick), drop constraint in_team, add constraint loose foreign key (team_id) references teams ${clauses};
+        insert into people (org, "eMail", nick, team_id) values (1, 'a@x', 'a', 1)`,
+      );
+      const Person = rowsOf(false);
+      await site.mend([Person]);
+      const { warnings } = await site.bootLogged([Person]);
+      for (const statement of sqlIn(warnings.find((line) => line.includes('loose lacks the tenant'))).split('\n'))
+        await site.sql(statement);
+      // Which of the two acts first can change with a restore, so the new one must do by itself.
+      await site.sql('alter table people drop constraint loose');
+      await site.sql(write);
+      expect(await site.sql('select org, team_id from people')).to.eql(left);
+    });
 
   it('are not repeated by a generated file, which still makes them in an empty database', async () => {
     const site = await project();
