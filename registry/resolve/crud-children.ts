@@ -21,6 +21,9 @@ function referenceOf(child: Table, parent: Table, by: string | undefined, refuse
   const all = child.columns.filter(({ references }) => references === parent);
   const [reference, another] = all.filter((column) => by === undefined || propertyOf(column) === by);
   const choice = `Write { many: ${from}, by: … } with one of: ${all.map(propertyOf).join(', ')}.`;
+  // A reference that was refused is in the report already, with its cause.
+  if (child.columns.some(({ field, references }) => !references && force(field.options.references) === parent.row))
+    return undefined;
   if (all.length === 0)
     return refuse(`No field of ${from} references ${to}.`, `Give one the option references: () => ${to}.`);
   if (!reference) return refuse(`${from} has no field "${by}" that references ${to}.`, choice);

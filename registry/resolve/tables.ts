@@ -199,7 +199,9 @@ export class Tables {
     if (target.auto.tenant && !table.auto.tenant) {
       return refuse(
         `A shared row that points at ${target.row.name} would tell every tenant that the row exists.`,
-        `Give ${table.row.name} a field with auto: 'tenant', or make it a @Schema row.`,
+        table.isManaged
+          ? `Give ${table.row.name} a field with auto: 'tenant', or make it a @Schema row.`
+          : `Give ${table.row.name} a field with auto: 'tenant'. Until its table can have one, remove references and onDelete; Postgres keeps its foreign key.`,
       );
     }
     if (target.auto.tenant && (column.auto === 'tenant') !== (key.auto === 'tenant'))

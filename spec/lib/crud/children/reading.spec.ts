@@ -144,6 +144,22 @@ describe('reading children', () => {
     await expectValidDocument(document);
   });
 
+  it('reports a refused reference once, with a fix that suits an older table', async () => {
+    @Repo({ managed: false })
+    class Shared {
+      @Locked() @Field(t.int32) id: number;
+      @Field(t.uuid, { references: () => Invoice }) invoiceId: string;
+    }
+    @Controller()
+    @Secured()
+    @Crud(Invoice, { children: { shared: Shared } })
+    class Mixed {}
+
+    const { mistakes } = await bootError({ controllers: [Mixed] });
+    expect(mistakes).to.have.length(1);
+    expect(mistakes[0].fix).to.include('remove references').and.not.include('@Schema');
+  });
+
   it('stops the boot at a wrong declaration, with the fix', async () => {
     @Repo()
     class Keyless {
