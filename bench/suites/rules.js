@@ -57,6 +57,8 @@ export function run(options) {
       await withServer({ ...server, env: { ...env, NODE_ENV: 'development' } }, {}, () => undefined);
       console.error(`Seeding ${rows} rows of ${server.table}`);
       await sql(seed(server.table), [rows]);
+      // Otherwise Postgres expects few rows of an owner and sorts them all, which only a page under a rule is spared.
+      await sql(`CREATE STATISTICS ${server.table}_owners (dependencies) ON org_id, author FROM ${server.table}`);
       await sql(`VACUUM ANALYZE ${server.table}`);
     }
     const suite = { servers: SERVERS.map((server) => ({ ...server, env })), routes: routesFor(rows) };

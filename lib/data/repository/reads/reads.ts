@@ -11,6 +11,7 @@ import { checkOptions } from '../table/known-options.js';
 import { orderBy, sortKeys, type SortKey } from './ordering.js';
 import { Parameters } from '../filters/parameters.js';
 import type { AnyRead, AnyRow } from '../filters/query-types.js';
+import { limitUnderRules } from '../rules/readable-rows.js';
 import { searchFor, type Search } from './search.js';
 import { Subquery } from '../filters/subquery.js';
 import type { TableAccess } from '../table/table-access.js';
@@ -135,7 +136,9 @@ export class Reads {
         ? await positionOf(keys, cursor, (keyTextOf) => this.sortValues(keys, keyTextOf))
         : undefined;
       const condition = position ? `${filter} AND ${after(keys, position, parameters)}` : filter;
-      rows = await this.select(fetched, condition, `${orderBy(keys)} LIMIT ${limit + 1}`, parameters, options, search);
+      const isOfRulesAlone = filter === TRUE && keys.every(({ isKey }) => isKey);
+      const bound = isOfRulesAlone ? limitUnderRules(access.table, limit + 1) : limit + 1;
+      rows = await this.select(fetched, condition, `${orderBy(keys)} LIMIT ${bound}`, parameters, options, search);
     } catch (error) {
       // The filter's values were checked here, so a value that Postgres cannot read is the cursor's.
       throw cursor && isDataException(error) ? invalidCursor() : error;

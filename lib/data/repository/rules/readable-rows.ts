@@ -35,3 +35,12 @@ export function readableRows(table: Table, principal: AnyPrincipal | undefined, 
   const own = rulesFor(table, 'read').filter(({ roles }) => !roles || (principal && ruleTest(roles)(principal)));
   return joined(own, 'OR', parameters, conditionOf);
 }
+
+/**
+ * The LIMIT of a page in the order of the key. The planner counts each condition twice, once here and once in a policy, so it
+ * expects less than a page and sorts all of the caller's rows. With a limit that it cannot see, it walks the rule's index.
+ */
+export function limitUnderRules(table: Table, limit: number): string | number {
+  const rules = rulesFor(table, 'read');
+  return rules.some(({ where }) => where) && !rules.some(({ via }) => via) ? `(SELECT ${limit})` : limit;
+}

@@ -29,7 +29,7 @@ describe('a repository under an owner rule', () => {
     // Often enough for Postgres to settle on a plan for all callers.
     for (let round = 0; round < 8; round++) {
       expect(await rowsReadBy(() => rows.invoices.get(200))).to.be.within(1, 5);
-      expect(await rowsReadBy(() => rows.invoices.page({ limit: 20 }))).to.be.within(20, 110);
+      expect(await rowsReadBy(() => rows.invoices.page({ limit: 20 }))).to.be.within(20, 25);
       expect(await rowsReadBy(() => rows.lines.get(200))).to.be.within(2, 10);
       expect(await rowsReadBy(() => rows.lines.page({ limit: 50 }))).to.be.within(50, 500);
     }
