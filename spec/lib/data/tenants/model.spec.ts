@@ -176,7 +176,9 @@ for (const role of ['owner', 'superuser'] as const) {
              from orders where sys_client >= $1 order by sys_client, id`,
             [tenants[0].tenant],
           );
-          expect(stored).to.deep.equal(tenants.flatMap(({ tenant, state }) => state.map((row) => ({ tenant, ...row }))));
+          expect(stored).to.deep.equal(
+            tenants.flatMap(({ tenant, state }) => state.map((row) => ({ tenant, ...row }))),
+          );
         }),
         { seed: 4, numRuns: 15, endOnFailure: true },
       );
