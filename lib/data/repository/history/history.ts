@@ -1,5 +1,4 @@
 import { DEFAULT_PAGE_SIZE } from '../../../../registry/description/description.js';
-import { suggest } from '../../../../registry/errors/suggest.js';
 import { UsageError } from '../../../../registry/errors/usage-error.js';
 import { HttpError } from '../../../core/http-error.js';
 import { currentScope } from '../../../core/scope.js';
@@ -14,6 +13,7 @@ import type { EraseHistoryOptions, HistoryEntry, HistoryPageOptions } from './hi
 import { Parameters } from '../filters/parameters.js';
 import type { AnyRow } from '../filters/query-types.js';
 import { checkedCount } from '../reads/reads.js';
+import { checkOptions } from '../table/known-options.js';
 import type { TableAccess } from '../table/table-access.js';
 
 const COLUMNS = `id, operation, changed_by, date_trunc('milliseconds', changed_at), changes, to_json(column_marks)`;
@@ -25,14 +25,6 @@ function positionOf(cursor: string): string {
   const id = /^history (\d{1,18})$/.exec(Buffer.from(String(cursor), 'base64url').toString())?.[1];
   if (id === undefined || cursorAfter(id) !== cursor) throw invalidCursor();
   return id;
-}
-
-function checkOptions(method: string, options: object, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null)
-    throw new UsageError('INVALID_ARGUMENT', `${method} takes an object of options.`);
-  const unknown = Object.keys(options).find((option) => !known.includes(option));
-  if (unknown !== undefined)
-    throw new UsageError('INVALID_ARGUMENT', `${method} has no option "${unknown}". ${suggest(unknown, known)}`);
 }
 
 /** The statements on one table's history. Its policy decides who sees an entry; nothing here does. */
