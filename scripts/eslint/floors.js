@@ -13,7 +13,7 @@ export const floors = {
     ['http', 'data'],
     ['subject'],
     ['security'],
-    ['crud', 'ops', 'monitoring'],
+    ['crud', 'jobs', 'traffic', 'ops', 'monitoring'],
     ['bootstrap'],
     ['cli'],
   ],

@@ -4,6 +4,7 @@ import { DEFAULT_DATABASE } from '../../../registry/description/description.js';
 import type { Logger } from '../../core/logger.js';
 import type { Resources } from '../../core/resources.js';
 import { currentScope } from '../../core/scope.js';
+import { keepUp, PRUNE_INTERVAL_MS } from '../../core/upkeep.js';
 import type { Address } from '../../data/connection/address.js';
 import { Pool } from '../../data/connection/pool.js';
 import { databaseSettings, type Settings } from '../../settings/settings.js';
@@ -12,7 +13,6 @@ import { prepareTable } from './postgres-table.js';
 
 /** A pool of its own: a login inside a transaction must not wait for the connection that the transaction holds. */
 const POOL_SIZE = 4;
-const PRUNE_INTERVAL_MS = 10 * 60_000;
 const PRUNE_BATCH = 10_000;
 
 export async function postgresBackend(
@@ -37,9 +37,7 @@ export async function postgresBackend(
         `DELETE FROM corbel_sessions WHERE id IN (SELECT id FROM corbel_sessions WHERE expires_at < now() LIMIT ${PRUNE_BATCH})`,
       )
       .catch((err: unknown) => log.warn({ err }, 'expired sessions could not be removed'));
-  const timer = setInterval(() => void prune(), PRUNE_INTERVAL_MS).unref();
-  resources.add(() => clearInterval(timer));
-  await prune();
+  await keepUp(resources, PRUNE_INTERVAL_MS, prune);
 
   const query = <Row extends object>(text: string, values?: unknown[]): Promise<QueryResult<Row>> => {
     const send = (): Promise<QueryResult<Row>> => pool.run<Row>(text, values);
