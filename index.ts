@@ -7,6 +7,7 @@ export { Context, Inject, InjectRepo, OnError, Provides, RunApp, ServerApi, Serv
 export { Crud, Generated, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
 export { History } from './decorators/history.js';
 export { defineFragment, Extend, Insert, OpenApi } from './decorators/document.js';
+export { Job } from './decorators/jobs.js';
 export { Field, Model } from './decorators/models.js';
 export {
   Body,
@@ -63,5 +64,6 @@ export { increment, type Changes } from './lib/data/repository/writes/increment.
 export { Repository } from './lib/data/repository/repository.js';
 export { HttpError } from './lib/core/http-error.js';
 export { reply, type Reply } from './lib/http/results/reply.js';
+export { Jobs } from './lib/jobs/jobs.js';
 export { Logger } from './lib/core/logger.js';
 export type { SettingsInput } from './lib/settings/settings.js';

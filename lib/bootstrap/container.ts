@@ -6,6 +6,7 @@ import type { RunningApp } from '../core/scope.js';
 import { starting } from '../core/starting.js';
 import { Databases } from '../data/databases.js';
 import type { Repository } from '../data/repository/repository.js';
+import { Jobs } from '../jobs/jobs.js';
 import type { AppContext } from './app-context.js';
 
 interface Lifecycle {
@@ -81,6 +82,8 @@ export class Container {
         return this.context.context;
       case 'logger':
         return this.context.log;
+      case 'jobs':
+        return this.running.part(Jobs);
       case 'default':
         return undefined;
     }

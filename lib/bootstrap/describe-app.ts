@@ -35,6 +35,7 @@ export async function describeApp(
   const rules = new RuleChecker(codecs, report);
   for (const route of app.routes) for (const shape of shapesOfRoute(route)) rules.check(shape, route.label);
   for (const shape of [...app.tables.map((table) => table.shape), ...app.schemas]) rules.check(shape, api.name);
+  for (const { input, target } of app.jobs) if (input) rules.check(input, target.name);
   if (app.tables.some((table) => table.rules.length > 0))
     (await import('../data/check-rules.js')).checkRules(app.tables, report);
   const own = { defaults: app.options.settings, context: readsContext ? app.context : undefined };

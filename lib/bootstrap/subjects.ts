@@ -25,6 +25,7 @@ export const SUBJECTS: Entry[] = [
   { isUsed: usesSecurity, load: () => import('../security/subject.js') },
   { isUsed: ({ app }) => app.routes.some(({ crud }) => crud), load: () => import('../crud/subject.js') },
   { isUsed: ({ app }) => app.hooks.onError.length > 0, load: () => import('../monitoring/error-hooks.js') },
+  { isUsed: ({ app }) => app.jobs.length > 0, load: () => import('../jobs/subject.js') },
   { isUsed: () => true, load: () => import('../ops/subject.js') },
 ];
 

@@ -5,6 +5,7 @@ import type { BodyFormat, ContextSource, DocumentRecord, GuardRecord, TextSource
 import type { RoleRule } from '../syntax/role-expression.js';
 import type { PathTemplate } from '../syntax/route-path.js';
 import type { Class } from '../types/class.js';
+import type { JobDescription } from './jobs.js';
 import type { FieldShape, ObjectShape, Shape } from './shape.js';
 
 export const DEFAULT_DATABASE = 'default';
@@ -20,6 +21,7 @@ export interface AppDescription {
   /** Every class to construct, each after those that it depends on. */
   readonly providers: readonly Provider[];
   readonly hooks: Hooks;
+  readonly jobs: readonly JobDescription[];
   readonly tables: readonly Table[];
   /** That of the tenant columns, or `integer` if there are none. */
   readonly tenantType: TenantType;
@@ -149,7 +151,7 @@ export interface ResponseDescription {
 export type Dependency =
   | { kind: 'class'; target: Class }
   | { kind: 'repository'; row: Class }
-  | { kind: 'app' | 'settings' | 'logger' | 'default' };
+  | { kind: 'app' | 'settings' | 'logger' | 'jobs' | 'default' };
 
 export interface Provider {
   readonly target: Class;

@@ -19,6 +19,7 @@ export const bootCodes = {
   ACCESS_UNDECLARED: 'A `@Crud` controller has neither `@Secured` nor `@Public`.',
   INVALID_TABLE: 'A row class cannot be mapped to a table.',
   INVALID_RULE: 'An `@Allow` cannot be compiled, or its `via` leads in a circle.',
+  INVALID_JOB: 'A job is not listed, lacks `@Job` or `run`, or has both `cron` and an input.',
   UNKNOWN_DATABASE: 'A database name is not in the settings.',
   INVALID_SETTING: 'A setting is unknown or malformed, or its file cannot be read.',
   UNSAFE_SETTING: 'A setting that production needs is missing or weak.',

@@ -53,6 +53,8 @@ export interface ServerApiOptions {
   controllersPath?: PathList;
   /** Services that nothing injects, such as those with hooks or background work. */
   services?: readonly Class[];
+  /** Classes with `@Job`. */
+  jobs?: readonly Class[];
   /** Rows and models that no route or repository mentions, but that need a table or a place in the document. */
   schemas?: readonly TypeRef[];
   /** Express middleware that runs before every route. */

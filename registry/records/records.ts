@@ -3,6 +3,7 @@ import type { Request, RequestHandler } from 'express';
 import type { Class } from '../types/class.js';
 import type { MemberOptions, TypeRef } from '../types/type-ref.js';
 import type { AllowRecord } from './allow.js';
+import type { JobOptions } from './job-options.js';
 import type {
   BodyOptions,
   ControllerOptions,
@@ -108,6 +109,7 @@ export interface ClassRecord extends SharedRecord {
   app?: ServerApiOptions;
   controller?: ControllerOptions;
   service?: boolean;
+  job?: JobOptions;
   model?: ModelOptions;
   table?: TableRecord;
   /** Set on `RootRow` and `TenantRow`, whose fields are the standard columns. */

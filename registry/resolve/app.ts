@@ -6,6 +6,7 @@ import { ownRecord } from '../records/records.js';
 import { lineage, type Class } from '../types/class.js';
 import { CrudRoutes } from './crud-routes.js';
 import { resolveHooks } from './hooks.js';
+import { listedJobs, resolveJobs } from './jobs.js';
 import { decoratedMembers, nearest } from './members.js';
 import { namedTypes, typeParametersOf } from './named-types.js';
 import { isModel } from './object-shapes.js';
@@ -21,6 +22,7 @@ const APP_OPTIONS = [
   'controllers',
   'controllersPath',
   'services',
+  'jobs',
   'schemas',
   'middleware',
   'openapi',
@@ -157,8 +159,9 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
   const routes = controllers.flatMap((controller) => controllerRoutes(controller, options, shapes, tables));
   checkDuplicateRoutes(routes, report);
 
+  const jobClasses = listedJobs(api, options, report);
   const graph = new ProviderGraph(
-    [...controllers, ...listedServices(api, options, report), api],
+    [...controllers, ...listedServices(api, options, report), ...jobClasses, api],
     options.context,
     report,
   );
@@ -183,12 +186,15 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
   for (const row of [...injected, ...mentioned]) tables.add(row);
   const finished = tables.finish();
   checkSchemaNames(shapes.named, report);
+  // Last, since an input is in no document and needs no table.
+  const jobs = resolveJobs(jobClasses, graph.providers, shapes);
   return {
     api,
     options,
     routes: hooks.identify ? routes.map((route) => refusable(route, options, shapes)) : routes,
     providers: graph.providers,
     hooks,
+    jobs,
     tables: finished,
     tenantType: commonTenantType(finished, report),
     databaseUses: constructed.flatMap((target) => databaseUsesOf(target, report)),

@@ -43,7 +43,12 @@ export class ProviderGraph {
     const target = provided as Class;
     const record = ownRecord(target);
     const isMadeAlready =
-      record?.service ?? record?.controller ?? record?.app ?? builtInKind(target) ?? target === this.settingsModel;
+      record?.service ??
+      record?.job ??
+      record?.controller ??
+      record?.app ??
+      builtInKind(target) ??
+      target === this.settingsModel;
     const rival = this.factories.get(target)?.label ?? (isMadeAlready && 'Corbel itself');
     if (!rival) return void this.factories.set(target, hook);
     this.report.add(

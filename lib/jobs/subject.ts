@@ -1,0 +1,6 @@
+import type { Subject } from '../subject/subject.js';
+
+export const subject: Subject = {
+  needsDatabase: () => 'atBoot',
+  open: () => ({}),
+};
