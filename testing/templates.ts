@@ -39,15 +39,15 @@ function testServer(settings: Settings, name: string): Address | undefined {
   return { ...own, url, password: ours.username === theirs.username ? own.password : undefined };
 }
 
-async function makeTemplate({ app, settings }: Blueprint, names: readonly string[]): Promise<ScratchDatabase> {
+async function makeTemplate(blueprint: Blueprint, names: readonly string[]): Promise<ScratchDatabase> {
   const [{ ScratchDatabase }, { prepareSchema }] = await Promise.all([
     import('../lib/data/connection/scratch-database.js'),
     import('../lib/data/schema/prepare-schema.js'),
   ]);
-  const configured = testServer(settings, names[0] ?? '');
+  const configured = testServer(blueprint.settings, names[0] ?? '');
   const template = await ScratchDatabase.create(configured ?? { url: await (embeddedUrl ??= startEmbedded()) });
   if (configured && toDrop.push(template) === 1) process.once('beforeExit', () => void dropTemplates());
-  for (const name of names) await prepareSchema(schemaTarget(name, template.address, app, settings), false);
+  for (const name of names) await prepareSchema(schemaTarget(name, template.address, blueprint), false);
   return template;
 }
 

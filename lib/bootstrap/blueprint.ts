@@ -23,11 +23,12 @@ export async function drawBlueprint(
   adjust?: DescribeOptions['adjust'],
 ): Promise<Blueprint> {
   const report = new Report();
-  const { app, settings, codecs, subjects } = await describeApp(api, given, report, { adjust });
+  const { app, settings, codecs, subjects, ownTables } = await describeApp(api, given, report, { adjust });
   warnOfUntypedResponses(app, report);
   await checkSettings(settings, report);
   for (const subject of subjects) subject.check?.({ app, settings }, report);
-  const needsDefault = subjects.some((subject) => subject.needsDatabase?.({ app, settings }) === 'atBoot');
+  const needsDefault =
+    ownTables.length > 0 || subjects.some((subject) => subject.needsDatabase?.({ app, settings }) === 'atBoot');
   const databases = databaseNeeds(app, settings, needsDefault, report);
   const sources = {
     app: { description: app, settings: documentSettings(app, settings) },
@@ -38,5 +39,5 @@ export async function drawBlueprint(
     report.warnings.push(`The document has $$${name}, which is not set in the environment.`);
   report.throwIfAny();
 
-  return { app, settings, codecs, databases, subjects, document, warnings: [...new Set(report.warnings)] };
+  return { app, settings, codecs, databases, subjects, ownTables, document, warnings: [...new Set(report.warnings)] };
 }

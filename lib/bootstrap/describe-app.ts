@@ -3,6 +3,7 @@ import { shapesOfRoute } from '../../registry/description/route-shapes.js';
 import type { Report } from '../../registry/errors/report.js';
 import { resolveApp } from '../../registry/resolve/app.js';
 import type { Class } from '../../registry/types/class.js';
+import type { Wanted } from '../data/schema/wanted/wanted.js';
 import { loadSettings } from '../settings/load-settings.js';
 import type { Settings, SettingsInput } from '../settings/settings.js';
 import type { Declared, Subject } from '../subject/subject.js';
@@ -14,6 +15,8 @@ export interface DescribedApp extends Declared {
   readonly codecs: Codecs;
   /** Those that the app uses. */
   readonly subjects: readonly Subject[];
+  /** What their `tables` gave. */
+  readonly ownTables: readonly Wanted[];
 }
 
 export interface DescribeOptions {
@@ -42,6 +45,6 @@ export async function describeApp(
   const loaded = await loadSettings(given, own, codecs, report);
   const settings = adjust?.(loaded) ?? loaded;
   const subjects = await loadSubjects({ app, settings });
-  const tables = [...app.tables, ...subjects.flatMap((subject) => subject.tables?.({ app, settings }) ?? [])];
-  return { app: { ...app, tables }, codecs, settings, subjects };
+  const ownTables = subjects.flatMap((subject) => subject.tables?.({ app, settings }) ?? []);
+  return { app, codecs, settings, subjects, ownTables };
 }

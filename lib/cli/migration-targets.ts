@@ -6,7 +6,7 @@ import { Resources } from '../core/resources.js';
 import { starting } from '../core/starting.js';
 import { databaseNeeds } from '../data/database-needs.js';
 import { DatabaseUrls } from '../data/database-urls.js';
-import { schemaTarget, type SchemaTarget } from '../data/schema/schema-target.js';
+import { schemaTarget, type SchemaSource, type SchemaTarget } from '../data/schema/schema-target.js';
 import type { SchemaOptions } from '../data/schema/session/admin-session.js';
 import type { Settings } from '../settings/settings.js';
 import { CommandError } from './command-error.js';
@@ -42,10 +42,11 @@ function abortOnSignals(): AbortSignal {
 async function databasesOf(
   entry: string | undefined,
   options: TargetOptions,
-): Promise<{ app: AppDescription; settings: Settings; names: string[] }> {
+): Promise<SchemaSource & { names: string[] }> {
   const report = new Report();
-  const { app, settings } = await describeEntry(entry);
-  const all = databaseNeeds(app, settings, false, report).flatMap(({ name, optional }) => (optional ? [] : name));
+  const { app, settings, ownTables } = await describeEntry(entry);
+  const needs = databaseNeeds(app, settings, ownTables.length > 0, report);
+  const all = needs.flatMap(({ name, optional }) => (optional ? [] : name));
   report.throwIfAny();
 
   const { database, onlyOne, notInProduction } = options;
@@ -56,7 +57,7 @@ async function databasesOf(
     throw new CommandError(`The app has no database "${database}". ${suggest(database, all)}`);
   if (database === undefined && onlyOne && all.length > 1)
     throw new CommandError(`Choose one of the app's databases with --database: ${all.join(', ')}.`);
-  return { app, settings, names: database === undefined ? all : [database] };
+  return { app, settings, ownTables, names: database === undefined ? all : [database] };
 }
 
 /** Runs `work` on each of the app's databases and prints the lines that it gives. */
@@ -65,7 +66,7 @@ export async function forEachDatabase(
   options: TargetOptions,
   work: (job: Job) => Promise<string[]>,
 ): Promise<void> {
-  const { app, settings, names } = await databasesOf(entry, options);
+  const { app, settings, ownTables, names } = await databasesOf(entry, options);
   const resources = new Resources({ error: console.error });
   const urls = new DatabaseUrls(settings, resources);
   const { lockTimeout: lockTimeoutMs, wait: waitSeconds } = options;
@@ -76,7 +77,7 @@ export async function forEachDatabase(
       const labelled = (line: string): string => (names.length > 1 ? `[${name}] ${line}` : line);
       const report = (line: string): void => console.error(labelled(line));
       const lines = await starting(`database ${name}`, fix, async () => {
-        const target = schemaTarget(name, await urls.of(name), app, settings);
+        const target = schemaTarget(name, await urls.of(name), { app, settings, ownTables });
         return work({ target, settings, routes: app.routes, options: { signal, report, lockTimeoutMs, waitSeconds } });
       });
       console.log(lines.map(labelled).join('\n'));

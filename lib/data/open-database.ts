@@ -1,6 +1,5 @@
-import type { AppDescription } from '../../registry/description/description.js';
 import type { Resources } from '../core/resources.js';
-import { databaseSettings, type Settings } from '../settings/settings.js';
+import { databaseSettings } from '../settings/settings.js';
 import { hasUnknownTypes, learnStoredTypes } from './columns/stored-types.js';
 import type { Address } from './connection/address.js';
 import { Database, type DatabaseTools } from './connection/database.js';
@@ -13,16 +12,14 @@ import { TableAccess } from './repository/table/table-access.js';
 import { ruleSettings } from './repository/rules/rule-settings.js';
 import { searchSettings } from './repository/reads/search.js';
 import { confine } from './schema/confinement.js';
-import { schemaTarget } from './schema/schema-target.js';
+import { schemaTarget, type SchemaSource } from './schema/schema-target.js';
 import { AdminSession } from './schema/session/admin-session.js';
 import { constraintColumns } from './schema/wanted/features.js';
 import { confinedDataSource } from './typeorm/confined-source.js';
 import { convertEntityValues } from './typeorm/entity-values.js';
 import { adaptUnmanagedWrites } from './typeorm/unmanaged-writes.js';
 
-interface Opening extends Omit<DatabaseTools, 'limits'> {
-  app: AppDescription;
-  settings: Settings;
+interface Opening extends Omit<DatabaseTools, 'limits'>, SchemaSource {
   resources: Resources;
 }
 
@@ -33,7 +30,7 @@ export async function openDatabase(
   opening: Opening,
 ): Promise<OpenDatabase> {
   const { app, settings, log, running, codecs, resources } = opening;
-  const target = schemaTarget(name, address, app, settings);
+  const target = schemaTarget(name, address, opening);
   const { tables } = target;
   const watching = { signal: resources.signal, report: (line: string): void => log.warn({ database: name }, line) };
   const learnTypes = async (): Promise<void> => {
@@ -56,7 +53,7 @@ export async function openDatabase(
       // The boot does not wait for an optional database, so its columns are learnt when it is first reached.
       confine: async () => {
         if (optional) await learnTypes();
-        return confine(address, tables, watching);
+        return confine(target, watching);
       },
     },
     { running, codecs, log, limits: settings.limits },

@@ -1,11 +1,12 @@
 import type { Request, Response } from 'express';
 import type { LiveDocument } from '../../openapi/live-document.js';
-import type { Access, AppDescription, Hook, RouteDescription, Table } from '../../registry/description/description.js';
+import type { Access, AppDescription, Hook, RouteDescription } from '../../registry/description/description.js';
 import type { Report } from '../../registry/errors/report.js';
 import type { Logger } from '../core/logger.js';
 import type { Resources } from '../core/resources.js';
 import type { RunningApp, Tracer } from '../core/scope.js';
 import type { DatabaseNeed } from '../data/database-needs.js';
+import type { Wanted } from '../data/schema/wanted/wanted.js';
 import type { Exchange, Step } from '../http/exchange/exchange.js';
 import type { Handler, SubjectSteps } from '../http/pipeline.js';
 import type { Settings } from '../settings/settings.js';
@@ -21,8 +22,11 @@ export interface Declared {
 export interface Subject {
   /** Reports mistakes, before anything is opened. */
   check?(declared: Declared, report: Report): void;
-  /** Tables of its own. They are migrated and confined together with the app's. */
-  tables?(declared: Declared): readonly Table[];
+  /**
+   * Tables of its own in the default database, which the app then needs. They are migrated with the app's. Give
+   * `{ sideTables, functions? }`, with names that start with `corbel_`, and `ownPolicy(…)` among a table's `objects`.
+   */
+  tables?(declared: Declared): Wanted | undefined;
   /** When it needs the default database for something other than those tables. */
   needsDatabase?(declared: Declared): 'atBoot' | 'onDemand' | undefined;
   open(opening: Opening): OpenSubject | Promise<OpenSubject>;
@@ -32,6 +36,8 @@ export interface Opening extends Declared {
   readonly codecs: Codecs;
   readonly document: LiveDocument;
   readonly databases: readonly DatabaseNeed[];
+  /** What the subjects' `tables` gave. */
+  readonly ownTables: readonly Wanted[];
   readonly log: Logger;
   /** Takes whatever must be closed again. */
   readonly resources: Resources;

@@ -51,7 +51,7 @@ export function enforcementChanges(survey: Survey, { table, guards }: Guards): C
   const { sequence } = table.auto;
   const numbered = sites[0]?.found?.columns.find(({ name }) => name === sequence?.name);
   return [
-    ...foundations([table], survey.existing),
+    ...foundations([table], [], survey.existing),
     ...(['policy', 'trigger'] as const).flatMap((kind) => all.flatMap((site) => staleObjects(site, kind))),
     ...sides.flatMap((side) => (existingAt(survey, side) ? [] : sideChange(side, (guards[0] as Guard).relation))),
     ...(sequence && numbered ? otherSourceRemoval(table, sequence, numbered) : []),

@@ -73,9 +73,9 @@ async function tryFills({ session }: Migrator, changes: readonly Change[], decis
  */
 export async function planMigration(target: SchemaTarget, decisions: Decisions, options: SchemaOptions): Promise<Plan> {
   const real = await realTables(target, options);
-  const { name, tables, folder } = target;
+  const { name, tables, ownTables, folder } = target;
   const plan = await inEmptyDatabase(target, (address) =>
-    Migrator.use({ ...address, name, tables, folder }, options, (migrator) =>
+    Migrator.use({ ...address, name, tables, ownTables, folder }, options, (migrator) =>
       migrator.run({
         beforeEach: ({ path, up }) => makeStandIns(migrator.session, path, up.sql),
         async after() {

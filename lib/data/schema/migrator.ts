@@ -12,6 +12,7 @@ import type { SchemaTarget } from './schema-target.js';
 import { AdminSession, type SchemaOptions } from './session/admin-session.js';
 import { inTransaction } from './session/patiently.js';
 import { exclusively, holding } from './session/schema-locks.js';
+import { sideTablesOf } from './wanted/features.js';
 
 /** Work that shares the first and the last transaction of a run, which are one unless a file runs outside it. */
 export interface RunHooks<T> {
@@ -66,11 +67,11 @@ export class Migrator {
   }
 
   async plan(decisions?: Decisions, real?: readonly ExistingTable[]): Promise<Plan> {
-    const { tables } = this.target;
+    const { tables, ownTables } = this.target;
     const managed = tables.filter(({ isManaged }) => isManaged);
-    const existing = await inspect(this.session, managed);
-    await markAltered(this.session, placesOf(managed), existing);
-    return planSchema(tables, existing, decisions, real);
+    const existing = await inspect(this.session, managed, sideTablesOf([], ownTables));
+    await markAltered(this.session, placesOf(managed, ownTables), existing);
+    return planSchema(this.target, existing, decisions, real);
   }
 
   /** Runs the pending migrations. Those that follow each other and stay in the transaction run all or none. */

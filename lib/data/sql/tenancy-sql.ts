@@ -6,6 +6,8 @@ export const TENANT_SETTING = 'corbel.tenant';
 export const PRINCIPAL_SETTING = 'corbel.principal';
 
 export const TENANT_POLICY = 'corbel_tenant';
+/** Guards a table of Corbel's own that belongs to no row class. */
+export const OWN_POLICY = 'corbel_own';
 
 /** Outside the app, as in psql, the database role is the author. */
 export const AUTHOR = `coalesce(nullif(current_setting('${PRINCIPAL_SETTING}', true), ''), session_user)`;

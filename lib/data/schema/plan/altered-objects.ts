@@ -5,6 +5,7 @@ import type { ExistingObject, ExistingSchema } from './inspect.js';
 import type { AdminSession } from '../session/admin-session.js';
 import { objectsOf, sideTablesOf } from '../wanted/features.js';
 import type { TableObject } from '../wanted/table-object.js';
+import type { Wanted } from '../wanted/wanted.js';
 
 const VERDICTS = 'corbel.verdicts';
 
@@ -50,9 +51,9 @@ END`;
 /** A table, and what it should have. */
 type Place = TablePlace & { readonly objects: readonly TableObject[] };
 
-export const placesOf = (tables: readonly Table[]): Place[] => [
+export const placesOf = (tables: readonly Table[], own: readonly Wanted[] = []): Place[] => [
   ...tables.map((table) => ({ ...table, objects: objectsOf(table) })),
-  ...sideTablesOf(tables),
+  ...sideTablesOf(tables, own),
 ];
 
 function* storedAndWanted(

@@ -10,7 +10,7 @@ import { primaryKeyOf } from '../wanted/indexes.js';
 import { hasPolicy } from '../wanted/row-security.js';
 import { hasOnlyRules } from '../wanted/rules.js';
 import { nameList } from '../wanted/table-object.js';
-import type { SideTable } from '../wanted/wanted.js';
+import type { SideTable, Wanted } from '../wanted/wanted.js';
 
 // The changes that make schemas, functions and whole tables.
 
@@ -23,11 +23,11 @@ function isIntact(create: string, { body, traits }: ExistingFunction): boolean {
   return hasBody && traits.every((trait) => head.includes(trait));
 }
 
-export function foundations(tables: readonly Table[], existing: ExistingSchema): Change[] {
-  const schemas = [...new Set([...tables, ...sideTablesOf(tables)].map(({ schema }) => schema))].filter(
+export function foundations(tables: readonly Table[], own: readonly Wanted[], existing: ExistingSchema): Change[] {
+  const schemas = [...new Set([...tables, ...sideTablesOf(tables, own)].map(({ schema }) => schema))].filter(
     (schema) => !existing.schemas.includes(schema),
   );
-  const functions = functionsOf(tables).filter(
+  const functions = functionsOf(tables, own).filter(
     ({ name, create }) => !existing.functions.some((found) => found.name === name && isIntact(create, found)),
   );
   return [

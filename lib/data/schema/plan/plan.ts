@@ -14,7 +14,7 @@ import { STANDARD_AUDIT } from '../wanted/audit.js';
 import { objectsOf, sideTablesOf } from '../wanted/features.js';
 import { primaryKeyOf } from '../wanted/indexes.js';
 import { OWN_PREFIX, type TableObject } from '../wanted/table-object.js';
-import type { SideTable } from '../wanted/wanted.js';
+import type { SideTable, Wanted } from '../wanted/wanted.js';
 
 /** A foreign key needs the unique index that it points at, so indexes come first and go last. */
 const CREATION_ORDER: readonly TableObject['kind'][] = ['index', 'constraint', 'trigger', 'policy'];
@@ -77,15 +77,15 @@ function renameNotes(pairs: readonly TablePair[], declared: readonly Table[], ex
  * `real` has the tables of the real database, if `existing` is not from there.
  */
 export function planSchema(
-  declared: readonly Table[],
+  { tables: declared, ownTables }: { tables: readonly Table[]; ownTables: readonly Wanted[] },
   existing: ExistingSchema,
   decisions: Decisions = [],
   real: readonly ExistingTable[] = [],
 ): Plan {
   const tables = declared.filter(({ isManaged }) => isManaged);
-  const plan: Plan = { changes: foundations(tables, existing), possibleRenames: [], notes: [] };
+  const plan: Plan = { changes: foundations(tables, ownTables, existing), possibleRenames: [], notes: [] };
   const pairs = tables.map((table): TablePair => ({ table, found: existing.tables.find(isAt(table)) }));
-  const sides = sideTablesOf(tables).map((table) => ({ table, found: existing.tables.find(isAt(table)) }));
+  const sides = sideTablesOf(tables, ownTables).map((table) => ({ table, found: existing.tables.find(isAt(table)) }));
   const sites = [
     ...pairs.map((pair) => siteOf(pair, real)),
     ...sides.map(({ table, found }) => sideSiteOf(table, found)),

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Table } from '../../../../registry/description/description.js';
-import { quoteName } from '../../sql/sql-text.js';
+import { quoteName, type TablePlace } from '../../sql/sql-text.js';
 import type { AdminSession } from '../session/admin-session.js';
 import { inTransaction, serverErrorIn } from '../session/patiently.js';
 import { betweenSteps } from '../session/schema-locks.js';
@@ -59,7 +58,7 @@ async function join(session: AdminSession, login: Login, name: string): Promise<
   );
 }
 
-async function rightsOf(session: AdminSession, name: string, tables: readonly Table[]): Promise<Rights> {
+async function rightsOf(session: AdminSession, name: string, tables: readonly TablePlace[]): Promise<Rights> {
   const views = await openViews(session, name);
   const withheld = views.map((view) => view.name);
   const missing = await missingGrants(session, name, tables, withheld);
@@ -89,7 +88,11 @@ function judge(session: AdminSession, login: Login, name: string, { views, missi
 }
 
 /** For a role with BYPASSRLS that is no superuser, as providers give. With nothing to grant, it waits for no migration. */
-export async function stepDownManaged(session: AdminSession, login: Login, tables: readonly Table[]): Promise<string> {
+export async function stepDownManaged(
+  session: AdminSession,
+  login: Login,
+  tables: readonly TablePlace[],
+): Promise<string> {
   const name = confinedName(login.role);
   await join(session, login, name);
   let rights = await rightsOf(session, name, tables);

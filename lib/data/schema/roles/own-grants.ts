@@ -1,4 +1,4 @@
-import type { Table } from '../../../../registry/description/description.js';
+import type { TablePlace } from '../../sql/sql-text.js';
 import type { AdminSession } from '../session/admin-session.js';
 
 /** A right that the URL's role has in the app's own schemas, and the confined role lacks. */
@@ -63,7 +63,7 @@ WHERE has_schema_privilege(schemas.oid, 'CREATE') AND NOT EXISTS (
 export function missingGrants(
   session: AdminSession,
   confined: string,
-  tables: readonly Table[],
+  tables: readonly TablePlace[],
   withheld: readonly string[],
 ): Promise<MissingGrant[]> {
   const [schemas, names] = [tables.map(({ schema }) => schema), tables.map(({ name }) => name)];

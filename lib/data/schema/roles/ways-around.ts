@@ -1,6 +1,6 @@
 import { HISTORY_PREFIX } from '../../sql/history-sql.js';
 import { RULE_PREFIX } from '../../sql/postgres-errors.js';
-import { TENANT_POLICY } from '../../sql/tenancy-sql.js';
+import { OWN_POLICY, TENANT_POLICY } from '../../sql/tenancy-sql.js';
 import type { AdminSession } from '../session/admin-session.js';
 
 // Views and SECURITY DEFINER functions act as their owner, so stepping down does not confine them.
@@ -30,7 +30,7 @@ WITH RECURSIVE reads AS (
       WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END)
 ), exposing AS (
   SELECT reader FROM reads WHERE owner IN (${BYPASSING}) AND source IN (
-    SELECT polrelid FROM pg_policy WHERE polname = '${TENANT_POLICY}' OR starts_with(polname, '${RULE_PREFIX}')
+    SELECT polrelid FROM pg_policy WHERE polname IN ('${TENANT_POLICY}', '${OWN_POLICY}') OR starts_with(polname, '${RULE_PREFIX}')
       OR starts_with(polname, '${HISTORY_PREFIX}') OR polrelid = to_regclass('corbel_sessions'))
   UNION SELECT reads.reader FROM reads JOIN exposing ON source = exposing.reader
 )

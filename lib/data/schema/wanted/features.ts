@@ -31,36 +31,47 @@ const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [
   ...new Map(all.map((each) => [keyOf(each), each])).values(),
 ];
 
-function wantedBy(table: Table): Wanted[] {
-  const parts = FEATURES.map((feature) => feature(table));
-  const objects = parts.flatMap((part) => part.objects ?? []);
+/** Gives each side table that has a policy what such a table needs. */
+function completed(parts: readonly Wanted[]): Wanted[] {
   const sides = parts
     .flatMap((part) => part.sideTables ?? [])
     .map((side): Wanted => {
       const { functions, objects: more = [] } = rowSecurity(side, side.objects);
       return { functions, sideTables: [{ ...side, objects: [...side.objects, ...more] }] };
     });
-  return [...parts.map((part) => ({ ...part, sideTables: [] })), rowSecurity(table, objects), ...sides];
+  return [...parts.map((part) => ({ ...part, sideTables: [] })), ...sides];
 }
+
+function wantedBy(table: Table): Wanted[] {
+  const parts = FEATURES.map((feature) => feature(table));
+  const objects = parts.flatMap((part) => part.objects ?? []);
+  return completed([...parts, rowSecurity(table, objects)]);
+}
+
+/** `own` is what subjects want, apart from any row class. */
+const allWanted = (tables: readonly Table[], own: readonly Wanted[]): Wanted[] => [
+  ...tables.flatMap(wantedBy),
+  ...completed(own),
+];
 
 export function objectsOf(table: Table): TableObject[] {
   const objects = wantedBy(table).flatMap((part) => part.objects ?? []);
   return distinct(objects, ({ kind, name }) => `${kind} ${name}`);
 }
 
-export function functionsOf(tables: readonly Table[]): StoredFunction[] {
-  const functions = tables.flatMap(wantedBy).flatMap((part) => part.functions ?? []);
+export function functionsOf(tables: readonly Table[], own: readonly Wanted[] = []): StoredFunction[] {
+  const functions = allWanted(tables, own).flatMap((part) => part.functions ?? []);
   return distinct(functions, ({ name }) => name);
 }
 
-export function sideTablesOf(tables: readonly Table[]): SideTable[] {
-  const sideTables = tables.flatMap(wantedBy).flatMap((part) => part.sideTables ?? []);
+export function sideTablesOf(tables: readonly Table[], own: readonly Wanted[] = []): SideTable[] {
+  const sideTables = allWanted(tables, own).flatMap((part) => part.sideTables ?? []);
   return distinct(sideTables, tableName);
 }
 
 /** Whether any of these tables, or of those beside them, relies on row-level security. */
-export function needsConfinement(tables: readonly Table[]): boolean {
-  return hasPolicy([...tables.flatMap(objectsOf), ...sideTablesOf(tables).flatMap(({ objects }) => objects)]);
+export function needsConfinement(tables: readonly Table[], own: readonly Wanted[]): boolean {
+  return hasPolicy([...tables.flatMap(objectsOf), ...sideTablesOf(tables, own).flatMap(({ objects }) => objects)]);
 }
 
 /** The fields behind each constraint, to name them in an error. */

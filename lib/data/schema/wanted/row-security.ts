@@ -1,6 +1,6 @@
 import type { TablePlace } from '../../sql/sql-text.js';
-import { ALL_TENANTS, TENANT_SETTING } from '../../sql/tenancy-sql.js';
-import { PERMIT, permit, trigger, type TableObject } from './table-object.js';
+import { ALL_TENANTS, OWN_POLICY, TENANT_SETTING } from '../../sql/tenancy-sql.js';
+import { PERMIT, permit, policy, trigger, type TableObject } from './table-object.js';
 import type { StoredFunction, Wanted } from './wanted.js';
 
 /** Row-level security does not apply to TRUNCATE. */
@@ -14,6 +14,9 @@ BEGIN
   RETURN NULL;
 END $$`,
 };
+
+/** The policy of a subject's table. By its name, the boot knows to step down, and to look for views that get around it. */
+export const ownPolicy = (table: TablePlace, using: string): TableObject => policy(table, OWN_POLICY, using);
 
 export const hasPolicy = (objects: readonly Pick<TableObject, 'kind'>[]): boolean =>
   objects.some(({ kind }) => kind === 'policy');
