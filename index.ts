@@ -62,6 +62,7 @@ export type { Filter } from './lib/data/repository/filters/query-types.js';
 export type { HistoryEntry } from './lib/data/repository/history/history-types.js';
 export { increment, type Changes } from './lib/data/repository/writes/increment.js';
 export { Repository } from './lib/data/repository/repository.js';
+export { afterCommit } from './lib/core/after-commit.js';
 export { HttpError } from './lib/core/http-error.js';
 export { reply, type Reply } from './lib/http/results/reply.js';
 export { Jobs } from './lib/jobs/jobs.js';

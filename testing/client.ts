@@ -28,6 +28,8 @@ export interface ClientSetup {
   url: string;
   headers?: Readonly<Record<string, string>>;
   jar?: CookieJar;
+  /** Waits for what a request has set off, such as `afterCommit` functions. */
+  settle(): Promise<unknown>;
   /** Throws if the response breaks the document. */
   inspect(method: string, path: string, response: TestResponse): void;
 }
@@ -148,6 +150,7 @@ export class TestClient {
       headers: Object.assign(new Headers(answer.headers), named),
       body: (await bodyOf(answer)) as Body,
     };
+    await setup.settle();
     if (options.check !== false) setup.inspect(method, url.pathname, response);
     return response;
   }

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { App } from '../lib/bootstrap/app.js';
 import { start } from '../lib/bootstrap/start.js';
 import { Resources } from '../lib/core/resources.js';
+import { currentScope } from '../lib/core/scope.js';
 import type { Repository } from '../lib/data/repository/repository.js';
 import { databaseSettings, type SettingsInput } from '../lib/settings/settings.js';
 import type { Identity } from '../registry/records/principal.js';
@@ -153,6 +154,7 @@ export class TestContext {
     return new TestClient({
       ...setup,
       url: this.app.url,
+      settle: () => this.app.runAs({ anonymous: true }, () => currentScope().app?.background.drain()),
       inspect: (method, path, response) => this.inspect(method, path, response),
     });
   }

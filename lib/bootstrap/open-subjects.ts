@@ -1,5 +1,6 @@
 import type { RouteDescription, TenantType } from '../../registry/description/description.js';
 import type { Class } from '../../registry/types/class.js';
+import type { Background } from '../core/background.js';
 import { currentScope, type RunningApp, type Tracer } from '../core/scope.js';
 import type { Step } from '../http/exchange/exchange.js';
 import type { Handler, SubjectSteps } from '../http/pipeline.js';
@@ -18,7 +19,10 @@ export class OpenSubjects implements RunningApp {
   private readonly reported = new WeakMap<object, Set<unknown>>();
   tracer: Tracer | undefined = undefined;
 
-  constructor(readonly tenantType: TenantType) {}
+  constructor(
+    readonly tenantType: TenantType,
+    readonly background: Background,
+  ) {}
 
   async open(subjects: readonly Subject[], opening: Omit<Opening, 'running'>): Promise<void> {
     for (const subject of subjects) {

@@ -2,6 +2,7 @@ import type { Server } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BootError } from '../../registry/errors/boot-error.js';
 import type { Class } from '../../registry/types/class.js';
+import { Background } from '../core/background.js';
 import type { Logger } from '../core/logger.js';
 import { Resources } from '../core/resources.js';
 import { enterScope } from '../core/scope.js';
@@ -43,10 +44,16 @@ async function assemble(
   const context = new RunningContext(blueprint, subjects, log);
   const container = new Container(context, subjects, options.replacements);
   await subjects.open(blueprint.subjects, { ...blueprint, log, resources, callHook: container.call.bind(container) });
+  const { shutdownDelayMs, shutdownTimeoutMs } = blueprint.settings.limits;
+  const drain = (): Promise<void> =>
+    subjects.background.drain(shutdownDelayMs + shutdownTimeoutMs - resources.closingForMs);
 
   // Inside the app's scope, so that db() works in constructors, hooks and the timers that they start.
   const { url, express } = await enterScope({ app: subjects }, async () => {
+    // Before the services stop, since the work may use them, and again for what their stopping sets off.
+    resources.add(drain);
     await container.start(blueprint.app.providers, resources);
+    resources.add(drain);
     return serve({ blueprint, resources, subjects, context, container }, options.listener);
   });
   context.listensAt(url);
@@ -79,7 +86,7 @@ export async function start(blueprint: Blueprint, options: StartOptions): Promis
   // Added first and so closed last: a second Ctrl-C must not cut the shutdown short.
   resources.add(() => stopWatching?.());
   for (const warning of blueprint.warnings) log.warn(warning);
-  const subjects = new OpenSubjects(blueprint.app.tenantType);
+  const subjects = new OpenSubjects(blueprint.app.tenantType, new Background(log));
   const booting = assemble(blueprint, options, { log, resources, subjects });
   let closing: Promise<void> | undefined;
   if (options.isProgram) {

@@ -5,11 +5,17 @@ export class Resources {
   private readonly closers: (() => unknown)[] = [];
   private readonly stopping = new AbortController();
   private closing: Promise<void> | undefined;
+  private closingSince: number | undefined;
 
   constructor(private readonly log: Pick<Logger, 'error'>) {}
 
   get isClosing(): boolean {
     return this.closing !== undefined;
+  }
+
+  /** How long ago the closing began. */
+  get closingForMs(): number {
+    return this.closingSince === undefined ? 0 : performance.now() - this.closingSince;
   }
 
   /** Says that a boot should open nothing more, and give up a long step. */
@@ -31,6 +37,7 @@ export class Resources {
   }
 
   close(): Promise<void> {
+    this.closingSince ??= performance.now();
     return (this.closing ??= this.closeAll());
   }
 

@@ -4,6 +4,7 @@ import type { TenantType } from '../../registry/description/description.js';
 import type { DatabaseOptions } from '../../registry/records/options.js';
 import type { AnyPrincipal } from '../../registry/records/principal.js';
 import type { Class } from '../../registry/types/class.js';
+import type { Background } from './background.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 /** Joins an app's work to the traces of an OpenTelemetry SDK. */
@@ -16,6 +17,7 @@ export interface Tracer {
 /** A running app, as the floors below its subjects know it. */
 export interface RunningApp {
   readonly tenantType: TenantType;
+  readonly background: Background;
   /** What one of its subjects opened, such as the `Databases`. */
   part<T extends object>(type: Class<T>): T;
   /** Gives the meaning of a subject's error, such as Postgres's, or else the error itself. */
@@ -70,4 +72,11 @@ export function enterScope<T>(scope: Scope, run: () => T): T {
 export function withinScope<T>(changes: Scope, run: () => T): T {
   const { app, principal, allTenants, unit, database, origin, requestId, traceId } = currentScope();
   return storage.run({ app, principal, allTenants, unit, database, origin, requestId, traceId, ...changes }, run);
+}
+
+/** Runs as the same caller, but outside the request's transaction, and whether or not its client stays. */
+export function apartFromRequest<T>(run: () => T, changes?: Scope): T {
+  const request = currentScope().origin?.request;
+  const origin = request && { request, isSafe: false, isAbandoned: false, isHandling: false };
+  return withinScope({ unit: undefined, origin, ...changes }, run);
 }

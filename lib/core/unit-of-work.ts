@@ -15,6 +15,7 @@ export class UnitOfWork {
   private committing: Promise<unknown> | undefined;
   /** A query runner's transaction inside this one. It has the connection, so nothing else could be answered. */
   private borrower: UnitOfWork | undefined;
+  private followers: (() => void)[] | undefined;
   /** Only the outermost unit's counts, and only if it is set before a database joins. */
   isolation: Isolation | undefined;
   /** The unit in whose midst this independent one was begun. It keeps its connections and locks meanwhile. */
@@ -47,12 +48,16 @@ export class UnitOfWork {
     return [...(isOpen && participants?.has(database) ? [suspended] : []), ...suspended.suspendedIn(database)];
   }
 
+  /** With the response gone, nothing would ever commit a transaction that began now. */
+  private get isForsaken(): boolean {
+    return !this.participants && this.owner?.hasResponded === true;
+  }
+
   /** The unit that new statements belong to. Work that outlives a commit stands alone; work that outlives a rollback is refused. */
   active(): UnitOfWork | undefined {
     if (this.state === 'rolledBack')
       throw new UsageError('TRANSACTION_MISUSE', 'The transaction has already been rolled back.');
-    // With the response gone, nothing would ever commit a transaction that began now.
-    if (!this.participants && this.owner?.hasResponded) return undefined;
+    if (this.isForsaken) return undefined;
     return this.state === 'active' ? this : this.parent?.active();
   }
 
@@ -88,15 +93,36 @@ export class UnitOfWork {
     return this.participants.get(database) as P;
   }
 
+  /** Calls `follow`, which must not throw, once this unit and all those around it have committed. */
+  afterCommit(follow: () => void): void {
+    if (this.state === 'rolledBack') return;
+    if (this.committing) void this.committing.then(() => this.afterCommit(follow));
+    else if (this.state === 'active' && !this.isForsaken) {
+      // Only a request whose response is held will end its unit, whoever answers.
+      if (!this.participants && !this.followers) this.owner?.onTransaction();
+      (this.followers ??= []).push(follow);
+    } else if (this.parent) this.parent.afterCommit(follow);
+    else follow();
+  }
+
   /** Commits or rolls back. There is no promise to wait for when no database joined. */
   end(commit: boolean): Promise<void> | undefined {
     if (this.state !== 'active') return undefined;
     this.state = commit ? 'committed' : 'rolledBack';
-    if (!this.participants) return undefined;
+    if (!this.participants) return void this.passOnFollowers();
     const ended = this.endAll([...this.participants.values()], commit);
-    const forget = (): undefined => (this.committing = undefined);
-    if (commit) this.committing = ended.then(forget, forget);
+    const conclude = (): void => {
+      this.committing = undefined;
+      this.passOnFollowers();
+    };
+    if (commit) this.committing = ended.then(conclude, conclude);
     return ended;
+  }
+
+  private passOnFollowers(): void {
+    const { followers } = this;
+    this.followers = undefined;
+    if (followers) for (const follow of followers) this.afterCommit(follow);
   }
 
   private async endAll(participants: Participant[], commit: boolean): Promise<void> {

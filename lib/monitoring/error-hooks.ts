@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Request } from 'express';
-import { currentScope, enterScope, withinScope } from '../core/scope.js';
+import { apartFromRequest, currentScope, enterScope } from '../core/scope.js';
 import { withinTime } from '../core/time-limit.js';
 import type { Opening, Subject } from '../subject/subject.js';
 
@@ -8,7 +8,6 @@ const HOOK_TIMEOUT_MS = 5000;
 
 /** Calls the `@OnError` methods. Nobody waits for them but the shutdown. */
 class ErrorHooks {
-  private readonly running = new Set<Promise<unknown>>();
   private readonly arrivals = new WeakMap<Request, AsyncResource>();
 
   constructor(private readonly opening: Opening) {}
@@ -26,23 +25,16 @@ class ErrorHooks {
     else this.call(error, request);
   }
 
-  drain(): Promise<unknown> {
-    return Promise.all(this.running);
-  }
-
   private call(error: unknown, request: Request | undefined): void {
-    const { app, running, log, callHook } = this.opening;
-    // The request's transaction has failed and its client may have left. Neither should stop a hook's own statements.
-    const origin = request && { request, isSafe: false, isAbandoned: false, isHandling: false };
-    withinScope({ app: running, unit: undefined, origin }, () => {
+    const { app, running, callHook } = this.opening;
+    const callAll = (): void => {
       for (const hook of app.hooks.onError) {
         const calling = Promise.resolve().then(() => callHook(hook, error, request ? { request } : {}));
-        const done = withinTime(calling, HOOK_TIMEOUT_MS, hook.label)
-          .catch((err: unknown) => log.error({ err }, `the @OnError hook ${hook.label} failed`))
-          .finally(() => this.running.delete(done));
-        this.running.add(done);
+        const limited = withinTime(calling, HOOK_TIMEOUT_MS, hook.label);
+        running.background.add(limited, `the @OnError hook ${hook.label} failed`);
       }
-    });
+    };
+    apartFromRequest(callAll, { app: running });
   }
 }
 
@@ -51,16 +43,12 @@ export const subject: Subject = {
     const hooks = new ErrorHooks(opening);
     return {
       report: (error) => hooks.report(error),
-      serve() {
-        // Added this late so that it comes after the last request, and before the services stop.
-        opening.resources.add(() => hooks.drain());
-        return {
-          around(request, _response, proceed) {
-            hooks.remember(request);
-            proceed();
-          },
-        };
-      },
+      serve: () => ({
+        around(request, _response, proceed) {
+          hooks.remember(request);
+          proceed();
+        },
+      }),
     };
   },
 };
