@@ -41,6 +41,7 @@ export class CrudHandlers implements Record<CrudRoute, unknown> {
   /** The rows as they are sent: with their lists, if they have any. */
   private readonly served: Pick<ParentRows, 'get' | 'page' | 'insert' | 'update'>;
   private readonly hasMethod: boolean;
+  private readonly isSearched: boolean;
   private patcher: RowPatcher | undefined;
 
   constructor(
@@ -52,6 +53,7 @@ export class CrudHandlers implements Record<CrudRoute, unknown> {
     const lists = children.map((list) => new ChildRows(list, accessOf(rows).sibling(list.table.row)));
     this.table = table;
     this.served = lists.length > 0 ? new ParentRows(rows, lists) : rows;
+    this.isSearched = searchedColumns(table).length > 0;
     this.hasMethod = ownBindingsFrom !== undefined;
   }
 
@@ -122,7 +124,7 @@ export class CrudHandlers implements Record<CrudRoute, unknown> {
     });
     // On a row that cannot be searched, `search` may be a field like any other.
     const { search, ...others }: { search?: string } = filter;
-    const [where, words] = searchedColumns(this.table).length > 0 ? [others, search] : [filter];
+    const [where, words] = this.isSearched ? [others, search] : [filter];
     // Inside `and`, a status of "deleted" does not count as asking for deleted rows.
     return this.served.page({ where: { and: [where] }, search: words, order, limit, cursor }).catch(blameQuery);
   }
@@ -131,7 +133,8 @@ export class CrudHandlers implements Record<CrudRoute, unknown> {
   private async locked(id: Id, ifMatch: Condition, ifNoneMatch: Condition): Promise<Pick<Call, 'stored' | 'unmet'>> {
     const stored = this.hasMethod ? found(await this.rows.get(id, { lock: 'update' })) : undefined;
     if ((ifMatch ?? ifNoneMatch) === undefined) return { stored };
-    const tag = this.answers.tagIfFit(found(await this.served.get(id, { lock: 'update' })));
+    const served = (this.served === this.rows && stored) || found(await this.served.get(id, { lock: 'update' }));
+    const tag = this.answers.tagIfFit(served);
     const unmet = unmetCondition(tag, ifMatch, ifNoneMatch);
     if (unmet && !this.hasMethod) throw unmet;
     return { stored, unmet };

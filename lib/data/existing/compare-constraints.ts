@@ -9,12 +9,11 @@ import { withTenant } from '../sql/unique-targets.js';
 import type { ReferenceJob } from '../schema/wanted/jobs.js';
 import { foreignKey } from '../schema/wanted/references.js';
 import type { TableObject } from '../schema/wanted/table-object.js';
-import { classAt, existingAt, toRun, type Comparison } from './comparison.js';
+import { classAt, existingAt, namesOf, toRun, type Comparison } from './comparison.js';
 import { labelOf } from './relations.js';
 
 const ALONE = 'as its owner and outside a transaction';
 
-const namesOf = (columns: readonly Column[]): string => columns.map(({ name }) => name).join(', ');
 const isDone = ({ job }: TableObject, found: ExistingTable): boolean => !!job && doersOf(job, found).length > 0;
 
 /** Postgres cannot index a partitioned table concurrently. */

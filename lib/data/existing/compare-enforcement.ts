@@ -2,7 +2,7 @@ import { hasPolicy } from '../schema/wanted/row-security.js';
 import { OWN_PREFIX, PERMIT } from '../schema/wanted/table-object.js';
 import { quoteName, tableName } from '../sql/sql-text.js';
 import { ALL_TENANTS, TENANT_SETTING } from '../sql/tenancy-sql.js';
-import { toRun, type Comparison } from './comparison.js';
+import { namesOf, toRun, type Comparison } from './comparison.js';
 import { enforcementChanges, enforcementSql } from './enforcement-sql.js';
 import {
   featuresOf,
@@ -13,11 +13,9 @@ import {
   type Guard,
   type Guards,
 } from './guards.js';
-import { labelOf, type Relation } from './relations.js';
+import { labelOf } from './relations.js';
 
 const MAX_LISTED = 4;
-
-const namesOf = (policies: Relation['policies']): string => policies.map(({ name }) => name).join(', ');
 
 /** The ways to a table's rows that no policy or trigger on it or its children can close. */
 function checkInheritance(comparison: Comparison, { relation, objects }: Guard): void {

@@ -58,3 +58,5 @@ export class Findings {
     return this.table.row.name + (column ? `.${column.field.property}` : '');
   }
 }
+
+export const namesOf = (named: readonly { name: string }[]): string => named.map(({ name }) => name).join(', ');

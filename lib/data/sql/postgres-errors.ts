@@ -2,6 +2,7 @@ import type { Column } from '../../../registry/description/description.js';
 import type { FieldError } from '../../../registry/records/options.js';
 import { HttpError } from '../../core/http-error.js';
 import { columnOfParameter, refusedParameter } from './refused-parameter.js';
+import { unquoteName } from './sql-text.js';
 import { TENANT_POLICY } from './tenancy-sql.js';
 
 /** Raised by `corbel_tenant()` when there is no tenant. */
@@ -85,8 +86,7 @@ function fieldsOf(error: PostgresError, constraints: ReadonlyMap<string, readonl
   if (declared) return declared.map(({ field }) => field.wireName);
   // A constraint that Corbel did not make names its columns in the detail.
   const listed = /^Key \(((?:"[^"]*"|[^"()])+)\)=/.exec(error.detail ?? '')?.[1];
-  const unquoted = (name: string): string => name.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"');
-  const names = listed?.match(/(?! )(?:"[^"]*"|[^",])+/g)?.map(unquoted) ?? (error.column ? [error.column] : []);
+  const names = listed?.match(/(?! )(?:"[^"]*"|[^",])+/g)?.map(unquoteName) ?? (error.column ? [error.column] : []);
   return names.map((name) => constraints.get(columnKey(error.schema, error.table, name))?.[0]?.field.wireName ?? name);
 }
 

@@ -1,10 +1,10 @@
+import { unquoteName } from './sql-text.js';
+
 const NAME = '"(?:[^"]|"")+"';
 const TABLE = new RegExp(String.raw`\b(?:INTO|UPDATE|FROM) (${NAME})\.(${NAME})`);
 const INSERT = new RegExp(String.raw`^INSERT INTO ${NAME}\.${NAME}(?: AS \S+)? ?\(((?:${NAME}(?:, )?)+)\) VALUES `);
 /** Beside data exceptions and a domain's checks, these are what types such as `tsvector` and `hstore` raise for bad text. */
 const BAD_INPUT = /^(22|23|42601|XX000)/;
-
-const unquoted = (name: string): string => name.slice(1, -1).replaceAll('""', '"');
 
 /** The number of the parameter that Postgres could not read as a value of its type, if that is what the error is. */
 export function refusedParameter({ code, where }: { code: string; where?: string }): number | undefined {
@@ -32,5 +32,5 @@ export function columnOfParameter(sql: string, number: number): string[] | undef
   const beside = [...sql.matchAll(names)].find((match) => match[2])?.[1];
   const column = insertedColumn(sql, `$${number}`) ?? beside;
   const [, schema, table] = TABLE.exec(sql) ?? [];
-  return column && schema && table ? [schema, table, column].map(unquoted) : undefined;
+  return column && schema && table ? [schema, table, column].map(unquoteName) : undefined;
 }

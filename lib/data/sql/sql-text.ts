@@ -4,6 +4,11 @@ export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** A name as Postgres writes it, quoted or bare. */
+export function unquoteName(written: string): string {
+  return written.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"');
+}
+
 /** For DDL, which takes no parameters. The E form means the same whatever `standard_conforming_strings` is. */
 export function quoteText(text: string): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;

@@ -123,6 +123,7 @@ export class TableAccess {
   asksForDeleted(filter: unknown): boolean {
     const { removal } = this.table;
     const asked = removal && (filter as AnyRow | undefined)?.[removal.field.property];
+    if (asked === undefined) return false;
     const operators = isPlainObject(asked) ? asked : { eq: asked };
     if (!removal?.auto) return [operators.eq, operators.in].flat().includes('deleted');
     const { eq, in: among, gt, gte, lt, lte, ne, isNull } = operators;

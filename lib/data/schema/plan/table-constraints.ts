@@ -1,3 +1,5 @@
+import { unquoteName } from '../../sql/sql-text.js';
+
 // A table's indexes and constraints, whoever made them, in enough detail to tell what job they do.
 
 export interface FoundIndex {
@@ -63,12 +65,10 @@ const CASE_FOLDED = new RegExp(
 );
 const NULL_TEST = new RegExp(`^${NAME} IS (NOT )?NULL$`);
 
-const unquoted = (name: string): string => (name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name);
-
 /** The column behind a key of an index, also one such as `lower(email)`. Any other expression has none. */
 export function keyColumn({ column, sql }: FoundIndex['keys'][number]): string | undefined {
   const folded = CASE_FOLDED.exec(sql)?.[1];
-  return column ?? (folded && unquoted(folded));
+  return column ?? (folded && unquoteName(folded));
 }
 
 /** The columns that must be null for a row to be in the index. Undefined if it passes over rows for other reasons. */
@@ -77,8 +77,8 @@ export function nullsRequiredBy({ predicate, keys }: FoundIndex): string[] | und
   for (const part of predicate?.split(' AND ') ?? []) {
     const [, name, not] = NULL_TEST.exec(part) ?? [];
     // Null is never equal to another value, so leaving it out changes nothing.
-    if (!name || (not && !keys.some((key) => keyColumn(key) === unquoted(name)))) return undefined;
-    if (!not) required.push(unquoted(name));
+    if (!name || (not && !keys.some((key) => keyColumn(key) === unquoteName(name)))) return undefined;
+    if (!not) required.push(unquoteName(name));
   }
   return required;
 }
