@@ -45,6 +45,10 @@ export async function describeApp(
   const loaded = await loadSettings(given, own, codecs, report);
   const settings = adjust?.(loaded) ?? loaded;
   const subjects = await loadSubjects({ app, settings });
-  const ownTables = subjects.flatMap((subject) => subject.tables?.({ app, settings }) ?? []);
+  const ownTables: Wanted[] = [];
+  for (const subject of subjects) {
+    const wanted = await subject.tables?.({ app, settings }, report);
+    if (wanted) ownTables.push(wanted);
+  }
   return { app, codecs, settings, subjects, ownTables };
 }

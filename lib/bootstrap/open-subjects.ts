@@ -76,7 +76,8 @@ export class OpenSubjects implements RunningApp {
 
   serve(countInFlight: () => number): AllServing {
     const healthChecks = Object.fromEntries(this.all.flatMap((subject) => Object.entries(subject.healthChecks ?? {})));
-    const given = this.all.flatMap((subject) => subject.serve?.({ healthChecks, countInFlight }) ?? []);
+    const gauges = this.all.flatMap((subject) => subject.gauges ?? []);
+    const given = this.all.flatMap((subject) => subject.serve?.({ healthChecks, gauges, countInFlight }) ?? []);
     const observers = given.flatMap(({ observe }) => observe ?? []);
     return {
       routes: given.flatMap(({ routes = [] }) => routes),

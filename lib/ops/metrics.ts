@@ -1,5 +1,6 @@
 import type { Metric, Registry } from 'prom-client';
 import { send } from '../http/results/send.js';
+import type { Gauge } from '../subject/subject.js';
 import type { BuiltIn } from './built-in.js';
 import { BUCKET_SECONDS, type RequestMetrics, type Series } from './request-metrics.js';
 
@@ -28,11 +29,15 @@ function histogramSamples(series: Series): Sample[] {
 }
 
 /** Each app has its own registry. prom-client's default metrics are left out: their timers cannot be stopped. */
-async function createRegistry(requests: RequestMetrics, inFlight: () => number): Promise<Registry> {
+async function createRegistry(
+  requests: RequestMetrics,
+  inFlight: () => number,
+  gauges: readonly Gauge[],
+): Promise<Registry> {
   const registry = new (await import('prom-client')).Registry();
-  const add = (name: string, type: string, help: string, read: () => Sample[] | number): void => {
-    const get = (): object => {
-      const values = read();
+  const add = (name: string, type: string, help: string, read: () => Sample[] | number | Promise<Sample[]>): void => {
+    const get = async (): Promise<object> => {
+      const values = await read();
       return { name, type, help, values: typeof values === 'number' ? [{ value: values, labels: {} }] : values };
     };
     registry.registerMetric({ name, type, get } as unknown as Metric);
@@ -58,16 +63,17 @@ async function createRegistry(requests: RequestMetrics, inFlight: () => number):
     'Time that the event loop was busy.',
     () => performance.eventLoopUtilization().active / 1000,
   );
+  for (const { name, help, read } of gauges) add(name, 'gauge', help, read);
   return registry;
 }
 
-export function metricsEndpoint(requests: RequestMetrics, inFlight: () => number): BuiltIn {
+export function metricsEndpoint(requests: RequestMetrics, inFlight: () => number, gauges: readonly Gauge[]): BuiltIn {
   let creating: Promise<Registry> | undefined;
   return {
     group: 'metrics',
     suffix: '',
     serve: async (exchange) => {
-      const registry = await (creating ??= createRegistry(requests, inFlight));
+      const registry = await (creating ??= createRegistry(requests, inFlight, gauges));
       send(exchange, { status: 200, contentType: registry.contentType, body: await registry.metrics() });
     },
   };

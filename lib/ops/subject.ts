@@ -11,12 +11,12 @@ import { RequestMetrics } from './request-metrics.js';
 export const subject: Subject = {
   check: ({ settings }, report) => warnOfSharedPaths(settings, report),
   open: ({ settings, document, log, resources }) => ({
-    serve({ healthChecks, countInFlight }) {
+    serve({ healthChecks, gauges, countInFlight }) {
       const metrics = new RequestMetrics();
       const routes = [
         ...documentEndpoints(document, settings),
         ...healthEndpoints(healthChecks, () => resources.isClosing),
-        metricsEndpoint(metrics, countInFlight),
+        metricsEndpoint(metrics, countInFlight, gauges),
       ].flatMap(({ group, suffix, serve }) => {
         const access = builtInAccess(group, settings);
         return access ? { path: settings.endpoints[group].path + suffix, access, serve } : [];

@@ -26,7 +26,7 @@ export interface Subject {
    * Tables of its own in the default database, which the app then needs. They are migrated with the app's. Give
    * `{ sideTables, functions? }`, with names that start with `corbel_`, and `ownPolicy(…)` among a table's `objects`.
    */
-  tables?(declared: Declared): Wanted | undefined;
+  tables?(declared: Declared, report: Report): Wanted | undefined | Promise<Wanted>;
   /** When it needs the default database for something other than those tables. */
   needsDatabase?(declared: Declared): 'atBoot' | 'onDemand' | undefined;
   open(opening: Opening): OpenSubject | Promise<OpenSubject>;
@@ -50,6 +50,14 @@ export interface Opening extends Declared {
 /** By name. A check passes unless it rejects. */
 export type HealthChecks = Readonly<Record<string, () => Promise<unknown>>>;
 
+/** A figure for `/metrics`. */
+export interface Gauge {
+  readonly name: string;
+  readonly help: string;
+  /** It never rejects, and does not keep a scrape waiting for long. */
+  readonly read: () => Promise<{ labels: object; value: number }[]>;
+}
+
 /** A controller's route, or a built-in one, which has no more than these two members. */
 export type AnyRoute = Pick<RouteDescription, 'access' | 'bindings'> & Partial<RouteDescription>;
 
@@ -58,6 +66,7 @@ export interface OpenSubject {
   /** What other code finds by its class, through `RunningApp.part`. */
   readonly parts?: readonly object[];
   readonly healthChecks?: HealthChecks;
+  readonly gauges?: readonly Gauge[];
   /** A request that writes must have a unit of work for it to join. */
   readonly joinsTransactions?: boolean;
   /** Gives the meaning of one of its own errors, or else the error itself. */
@@ -77,6 +86,7 @@ export interface OpenSubject {
 export interface ServerState {
   /** Those of every subject. */
   readonly healthChecks: HealthChecks;
+  readonly gauges: readonly Gauge[];
   readonly countInFlight: () => number;
 }
 

@@ -25,6 +25,8 @@ export const bootCodes = {
   UNSAFE_SETTING: 'A setting that production needs is missing or weak.',
   INVALID_DOCUMENT: 'A piece of the OpenAPI document is malformed or refers to nothing.',
   UNSAFE_DATABASE_ROLE: 'The database role bypasses row-level security and cannot step down.',
+  MISSING_PACKAGE: 'A package that the app needs is not installed, or not in a version that fits.',
+  PACKAGE_MISMATCH: 'The tables of a package are of a version that its installed release cannot use.',
   SCHEMA_BEHIND: 'The database lacks a migration or a change that cannot be applied at boot.',
   TABLE_MISMATCH: 'A `@Repo` class does not fit its table, or asks for what the table lacks.',
   INVALID_MIGRATION: 'A migration cannot be read, generated, run or reverted.',

@@ -30,6 +30,7 @@ export const floors = {
   'lib/data/schema': [['files', 'wanted'], ['session'], ['roles', 'plan']],
   'lib/http': [['exchange'], ['input', 'results']],
   'lib/http/input': [['fields']],
+  'lib/jobs': [['store']],
   'lib/monitoring': [['tracing']],
   'lib/security': [['tokens', 'sessions']],
   testing: [['eslint']],

@@ -127,7 +127,7 @@ export class Database {
       try {
         if (!this.server) await this.probeInTime();
         while (unit?.pendingCommit) await unit.pendingCommit;
-        const values = [tenant, principal?.id ?? ''];
+        const values = [statement.isAboveTenants ? ALL_TENANTS : tenant, principal?.id ?? ''];
         for (const setting of this.setup.scopeSettings) values.push(setting.valueFor(principal, statement));
         const scope: Statement = { text: this.server?.scopeText ?? '', values };
         const claim: Claim = { tenant, holding: unit?.heldConnections ?? 0, isHealthCheck: statement.isHealthCheck };

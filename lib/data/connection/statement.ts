@@ -16,6 +16,8 @@ export interface Statement {
   readonly lingers?: string;
   /** It makes its transaction READ ONLY. */
   readonly asksReadOnly?: boolean;
+  /** It is Corbel's own, and runs as under `allTenants`. In the pool, it still counts as its tenant's. */
+  readonly isAboveTenants?: boolean;
   readonly isHealthCheck?: boolean;
   /** It reads no rows of this table but those that it writes, and may see them as written, whatever the rules say. */
   readonly readsBack?: string;

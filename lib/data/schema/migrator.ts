@@ -4,6 +4,7 @@ import { migrationError } from './files/migration-error.js';
 import { inspect, type ExistingTable } from './plan/inspect.js';
 import { readMigrations, type MigrationFile } from './migration-files.js';
 import { MigrationRecords } from './migration-records.js';
+import { libraryVersions } from './plan/plan-library.js';
 import { planSchema } from './plan/plan.js';
 import { refuseToChangeUnmanaged } from './revert-guard.js';
 import { StepwiseRun } from './run-stepwise.js';
@@ -69,9 +70,10 @@ export class Migrator {
   async plan(decisions?: Decisions, real?: readonly ExistingTable[]): Promise<Plan> {
     const { tables, ownTables } = this.target;
     const managed = tables.filter(({ isManaged }) => isManaged);
+    const versions = await libraryVersions(this.session, ownTables);
     const existing = await inspect(this.session, managed, sideTablesOf([], ownTables));
     await markAltered(this.session, placesOf(managed, ownTables), existing);
-    return planSchema(this.target, existing, decisions, real);
+    return planSchema(this.target, { ...existing, versions }, decisions, real);
   }
 
   /** Runs the pending migrations. Those that follow each other and stay in the transaction run all or none. */

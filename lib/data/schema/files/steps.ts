@@ -18,7 +18,7 @@ export interface Step {
   readonly fingerprint: string;
 }
 
-function statementsOf({ sql, line: firstLine }: Part): SqlStatement[] {
+export function statementsOf({ sql, line: firstLine }: Pick<Part, 'sql' | 'line'>): SqlStatement[] {
   const statements: SqlStatement[] = [];
   let words: string[] = [];
   let [start, end, line, brackets, bodies] = [0, 0, firstLine, 0, 0];

@@ -6,6 +6,7 @@ import { hasTenantPolicy, type ExistingSchema, type ExistingTable } from './insp
 import { adoptedDefaults, besideOwnPolicies } from './plan-adoption.js';
 import { planColumns } from './plan-columns.js';
 import { historyChanges } from './plan-history.js';
+import { libraryChanges, type LibraryVersions } from './plan-library.js';
 import { missingObjects, staleObjects, type Site } from './plan-objects.js';
 import { aroundRetypes } from './plan-retypes.js';
 import { wordChanges } from './plan-search.js';
@@ -63,7 +64,9 @@ function tenantNotes({ table, found }: TablePair): string[] {
 function renameNotes(pairs: readonly TablePair[], declared: readonly Table[], existing: ExistingSchema): string[] {
   const created = pairs.filter(({ found }) => !found).map(({ table }) => `${table.schema}.${table.name}`);
   const orphans = existing.tables
-    .filter((found) => found.objects.length > 0 && !found.name.startsWith(OWN_PREFIX))
+    .filter(
+      (found) => found.objects.length > 0 && ![found.schema, found.name].some((name) => name.startsWith(OWN_PREFIX)),
+    )
     .filter((found) => !declared.some(isAt(found)))
     .map(({ schema, name }) => `${schema}.${name}`);
   if (created.length === 0 || orphans.length === 0) return [];
@@ -78,7 +81,7 @@ function renameNotes(pairs: readonly TablePair[], declared: readonly Table[], ex
  */
 export function planSchema(
   { tables: declared, ownTables }: { tables: readonly Table[]; ownTables: readonly Wanted[] },
-  existing: ExistingSchema,
+  existing: ExistingSchema & { versions: LibraryVersions },
   decisions: Decisions = [],
   real: readonly ExistingTable[] = [],
 ): Plan {
@@ -100,7 +103,10 @@ export function planSchema(
     else plan.changes.push(creation(table));
     plan.changes.push(...adoptedDefaults(table, found, real.find(isAt(table))));
   }
-  plan.changes.push(...sides.flatMap(({ table, found }) => (found ? [] : sideCreation(table))));
+  plan.changes.push(
+    ...sides.flatMap(({ table, found }) => (found || table.definitions.length === 0 ? [] : sideCreation(table))),
+  );
+  plan.changes.push(...libraryChanges(ownTables, existing.versions, sites));
   const { before, after } = aroundRetypes(plan.changes, sites);
   plan.changes.splice(columnsAt, 0, ...before);
   plan.changes.push(...after);

@@ -1,4 +1,5 @@
 import type { TablePlace } from '../../sql/sql-text.js';
+import type { LibrarySchema } from './library.js';
 import type { TableObject } from './table-object.js';
 
 // What this folder defines is stored in users' databases. To change one, give it a new name and plan its replacement.
@@ -12,7 +13,7 @@ export interface StoredFunction {
 
 /** A table that Corbel keeps beside the app's. It is made once, and its columns never change. */
 export interface SideTable extends TablePlace {
-  /** Its columns and its primary key, as `CREATE TABLE` lists them. */
+  /** Its columns and its primary key, as `CREATE TABLE` lists them. There are none if a library makes it. */
   readonly definitions: readonly string[];
   readonly objects: readonly TableObject[];
 }
@@ -22,4 +23,6 @@ export interface Wanted {
   readonly functions?: readonly StoredFunction[];
   readonly objects?: readonly TableObject[];
   readonly sideTables?: readonly SideTable[];
+  /** Only a subject can want one. It lists the library's tables among `sideTables`, to guard them. */
+  readonly library?: LibrarySchema;
 }

@@ -1,0 +1,77 @@
+import type { QueryResult } from 'pg';
+import type { Logger } from '../../core/logger.js';
+import { withinTime } from '../../core/time-limit.js';
+import type { Address } from '../../data/connection/address.js';
+import { Batch } from '../../data/connection/batch.js';
+import { Pool, type PooledClient } from '../../data/connection/pool.js';
+import { parameterText, rawResult } from '../../data/connection/raw-values.js';
+import type { Outcome } from '../../data/connection/statement.js';
+import { isReadOnlyRefusal } from '../../data/sql/postgres-errors.js';
+import { ALL_TENANTS, TENANT_SETTING } from '../../data/sql/tenancy-sql.js';
+import type { DatabaseSettings } from '../../settings/settings.js';
+
+const POOL_SIZE = 4;
+const STATEMENT_TIMEOUT_MS = 10_000;
+/** Beyond the statement's own limit, after which the server counts as frozen. */
+const GRACE_MS = 2000;
+
+/** Local to the transaction, since a pooler gives the connection to others. */
+const SCOPE = `SELECT ${[
+  [TENANT_SETTING, ALL_TENANTS],
+  ['statement_timeout', STATEMENT_TIMEOUT_MS],
+  ['datestyle', 'ISO'],
+]
+  .map(([name, value]) => `pg_catalog.set_config('${name}', '${value}', true)`)
+  .join(', ')}`;
+
+/** pg-boss sends whole transactions as one text, and expects the rows of all their statements. */
+async function sendScript(client: PooledClient, text: string): Promise<unknown[]> {
+  const results = (await client.query(`${SCOPE};\n${text}`)) as unknown as QueryResult<object>[];
+  return results.slice(1).flatMap(({ rows }) => rows);
+}
+
+async function sendStatement(client: PooledClient, text: string, given: readonly unknown[]): Promise<unknown[]> {
+  const statements = [{ text: SCOPE }, { text, values: given.map(parameterText), describe: true }];
+  const slots = statements.map((statement) => ({ statement, prepared: undefined }));
+  const { rows } = await new Promise<Outcome>((resolve, reject) =>
+    client.query(
+      new Batch(slots, 1, {
+        maxBytes: Infinity,
+        onOverflow: () => undefined,
+        onDone: (error, outcome) => (error ? reject(error) : resolve(outcome)),
+      }),
+    ),
+  ).then(rawResult);
+  return rows;
+}
+
+/**
+ * The connections on which jobs are fetched and looked after, for every tenant. They are apart from the app's, so that
+ * busy requests cannot starve a heartbeat.
+ */
+export class JobPool {
+  private readonly pool: Pool;
+
+  constructor(address: Address, { poolSize, poolTimeoutMs }: DatabaseSettings, log: Logger) {
+    this.pool = new Pool({ address, size: Math.min(POOL_SIZE, poolSize), waitMs: poolTimeoutMs }, log);
+  }
+
+  /** Any failure closes the connection, which rolls back what a script had begun. */
+  async executeSql<Row>(text: string, values: readonly unknown[] = []): Promise<{ rows: Row[] }> {
+    const client = await this.pool.take();
+    try {
+      const sending = values.length > 0 ? sendStatement(client, text, values) : sendScript(client, text);
+      const rows = await withinTime(sending, STATEMENT_TIMEOUT_MS + GRACE_MS, 'Postgres');
+      client.release();
+      return { rows: rows as Row[] };
+    } catch (error) {
+      if (isReadOnlyRefusal(error)) this.pool.retire(client);
+      client.release(true);
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+}

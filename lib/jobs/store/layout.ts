@@ -1,0 +1,13 @@
+import type { AnyTenant } from '../../../registry/records/principal.js';
+import { NO_TENANT } from '../../core/tenant.js';
+
+// Where and how jobs are stored. All of it is a format.
+
+export const JOB_SCHEMA = 'corbel_jobs';
+export const JOB_TABLE = `${JOB_SCHEMA}.job`;
+
+/** A job's `group_id`. No tenant can have the name that stands for none. */
+export const groupOf = (tenant: AnyTenant | undefined): string => tenant?.toString() ?? NO_TENANT;
+
+/** SQL for the rows, of jobs or of queues, that are not pg-boss's own, as those by which it fires schedules are. */
+export const IS_OF_APP = `NOT starts_with(name, '__pgboss__')`;
