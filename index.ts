@@ -24,6 +24,7 @@ export {
   Res,
   Validate,
 } from './decorators/parameters.js';
+export { RateLimit } from './decorators/rate-limit.js';
 export { Returns, ReturnsOverride } from './decorators/results.js';
 export {
   Any,

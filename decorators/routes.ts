@@ -69,7 +69,7 @@ export const Any: RouteDecorator = routeFor('*');
  * Runs Express middleware before a class's or a method's routes, ahead of authentication.
  *
  * @example
- * @Use(rateLimit({ limit: 10 })) @Post('/login') login() {}
+ * @Use(compression()) @Get('/report') report() {}
  */
 export function Use(...middleware: (RequestHandler | readonly RequestHandler[])[]): ClassOrMethodDecorator {
   return onClassOrMethod('Use', (record) => record.middleware.unshift(...middleware.flat()));

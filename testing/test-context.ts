@@ -84,6 +84,8 @@ export class TestContext {
       const replacements = replacementsFor(blueprint.app, fakes);
       // Every name gets a clone, so that no configured URL is left for the app to reach.
       const settings = { ...blueprint.settings, databases: {} as typeof blueprint.settings.databases };
+      // A Redis would otherwise bring the counts of earlier journeys.
+      settings.rateLimits = { ...settings.rateLimits, namespace: crypto.randomUUID() };
       for (const names of databaseGroups(blueprint)) {
         const clone = await cloneDatabase(blueprint, names);
         resources.add(() => clone.drop());

@@ -28,7 +28,7 @@ export async function controllerEndpoints(
 
 export function builtInEndpoints(routes: Required<Serving>['routes'], subjects: OpenSubjects): Endpoint[] {
   return routes.map(({ path, access, serve }) => {
-    const { beforeGuards, beforeHandler } = subjects.steps({ access, bindings: [] });
-    return { method: 'GET', path: parsePath(path), steps: [...beforeGuards, ...beforeHandler, serve] };
+    const { withCaller, beforeGuards, beforeHandler } = subjects.steps({ access, bindings: [] });
+    return { method: 'GET', path: parsePath(path), steps: [...withCaller, ...beforeGuards, ...beforeHandler, serve] };
   });
 }

@@ -65,6 +65,8 @@ export class OpenSubjects implements RunningApp {
   steps(route: AnyRoute): Required<SubjectSteps> {
     const given = this.all.flatMap((subject) => subject.steps?.(route) ?? []);
     return {
+      beforeMiddleware: given.flatMap(({ beforeMiddleware = [] }) => beforeMiddleware),
+      withCaller: given.flatMap(({ withCaller = [] }) => withCaller),
       beforeGuards: given.flatMap(({ beforeGuards = [] }) => beforeGuards),
       beforeHandler: given.flatMap(({ beforeHandler = [] }) => beforeHandler),
     };

@@ -12,6 +12,13 @@ function usesSecurity({ app, settings }: Declared): boolean {
   return authenticates || sessions !== undefined || app.runAppMethods.length > 0;
 }
 
+const limitsRates = ({ app }: Declared): boolean => app.routes.some(({ rateLimits }) => rateLimits.length > 0);
+
+function usesRedis({ app, settings }: Declared): boolean {
+  if (settings.redis.url === undefined) return false;
+  return securityNeeds(app, settings).sessions === 'redis' || limitsRates({ app, settings });
+}
+
 const prunesHistory = ({ app, settings }: Declared): boolean =>
   settings.history.retentionDays !== undefined && app.tables.some(({ hasHistory }) => hasHistory);
 
@@ -22,7 +29,9 @@ export const SUBJECTS: Entry[] = [
   // Every app can call db(), if only to be told that it has no database. The driver loads with the first one.
   { isUsed: () => true, load: () => import('./data-subject.js') },
   { isUsed: prunesHistory, load: () => import('./history-subject.js') },
+  { isUsed: usesRedis, load: () => import('./redis-subject.js') },
   { isUsed: usesSecurity, load: () => import('../security/subject.js') },
+  { isUsed: limitsRates, load: () => import('../traffic/rate-limits/subject.js') },
   { isUsed: ({ app }) => app.routes.some(({ crud }) => crud), load: () => import('../crud/subject.js') },
   { isUsed: ({ app }) => app.hooks.onError.length > 0, load: () => import('../monitoring/error-hooks.js') },
   { isUsed: ({ app }) => app.jobs.length > 0, load: () => import('../jobs/subject.js') },

@@ -10,6 +10,8 @@ const OWN_HEADERS = [
   'Content-Range',
   'ETag',
   'Location',
+  'RateLimit',
+  'RateLimit-Policy',
   'Retry-After',
   'WWW-Authenticate',
   'X-Omitted-Rows',

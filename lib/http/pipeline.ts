@@ -15,7 +15,10 @@ export type Handler = (...args: unknown[]) => unknown;
 
 /** What the app's subjects add to a route. */
 export interface SubjectSteps {
-  /** After `@Use` middleware, and before the body is read. */
+  readonly beforeMiddleware?: readonly Step[];
+  /** After `@Use` middleware. The first finds out who is calling, and no role has been checked yet. */
+  readonly withCaller?: readonly Step[];
+  /** Before the body is read. */
   readonly beforeGuards?: readonly Step[];
   /** Once the input is known to be valid. */
   readonly beforeHandler?: readonly Step[];
@@ -36,13 +39,15 @@ export class Pipeline {
   }
 
   async steps(controller: object, handler: Handler, added: Required<SubjectSteps>): Promise<Step[]> {
-    const { middleware, guards, label } = this.route;
-    const showsRequest = middleware.length + guards.length > 0 || usesContext(this.route, 'request');
+    const { middleware, guards, rateLimits, label } = this.route;
+    const showsRequest = middleware.length + guards.length + rateLimits.length > 0 || usesContext(this.route, 'request');
     const guardSteps: Step[] = [];
     for (const guard of guards) guardSteps.push(await guardStep(guard, controller, this.answers, label));
     return [
       ...(showsRequest ? [this.paramsStep()] : []),
+      ...added.beforeMiddleware,
       ...middleware.map(middlewareStep),
+      ...added.withCaller,
       ...added.beforeGuards,
       ...guardSteps,
       ...this.input,

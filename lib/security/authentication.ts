@@ -21,14 +21,32 @@ interface AuthenticationTools {
   log: Logger;
 }
 
-/** Builds the step that finds out who is calling, and whether they may. */
+/** Builds the steps that find out who is calling, and whether they may. */
 export class Authentication {
   constructor(private readonly tools: AuthenticationTools) {}
 
+  /** Both steps as one, for a route that has nothing between them. */
   step(access: Exclude<Access, { kind: 'open' }>): Step {
-    const { credentials, settings, log } = this.tools;
-    const rules =
-      access.kind === 'secured' ? access.rules.map((rule) => ({ text: rule.text, allows: ruleTest(rule) })) : [];
+    const [findCaller, checkRoles] = [this.callerStep(access), this.rolesStep(access)];
+    return (exchange) => {
+      const finding = findCaller(exchange);
+      return finding ? finding.then(() => checkRoles?.(exchange)) : checkRoles?.(exchange);
+    };
+  }
+
+  rolesStep(access: Access): Step | undefined {
+    if (access.kind !== 'secured' || access.rules.length === 0) return undefined;
+    const { forbiddenStatus } = this.tools.settings;
+    const rules = access.rules.map((rule) => ({ text: rule.text, allows: ruleTest(rule) }));
+    return ({ principal }) => {
+      for (const { text, allows } of rules)
+        if (!principal || !allows(principal))
+          throw this.refusal(forbiddenStatus, 'FORBIDDEN', `This needs ${text}.`, 'error="insufficient_scope"');
+    };
+  }
+
+  callerStep(access: Exclude<Access, { kind: 'open' }>): Step {
+    const { credentials, log } = this.tools;
     let hasWarned = false;
     const admit = (exchange: Exchange, caller: AnyPrincipal | undefined): void => {
       if (!caller && access.kind === 'optional') return;
@@ -38,14 +56,6 @@ export class Authentication {
       }
       if (!caller) throw this.refusal(401, 'UNAUTHENTICATED', credentials.advice);
       exchange.principal = caller;
-      for (const { text, allows } of rules)
-        if (!allows(caller))
-          throw this.refusal(
-            settings.forbiddenStatus,
-            'FORBIDDEN',
-            `This needs ${text}.`,
-            'error="insufficient_scope"',
-          );
     };
     return (exchange) => {
       try {

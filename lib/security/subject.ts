@@ -57,9 +57,9 @@ export const subject: Subject = {
   async open(opening) {
     const { app, settings } = opening;
     const needs = securityNeeds(app, settings);
-    const { sessions, healthChecks } = needs.sessions
+    const sessions = needs.sessions
       ? await (await import('./sessions/open-sessions.js')).openSessions(needs.sessions, opening)
-      : {};
+      : undefined;
     const hooks = new CallerHooks(opening.callHook, app.tenantType);
     const { identify: hook } = app.hooks;
     const identify: Identify | undefined = hook && ((caller, { request }) => hooks.identify(hook, caller, request));
@@ -78,13 +78,13 @@ export const subject: Subject = {
 
     return {
       parts: [guards],
-      healthChecks,
       plainRouteStep: sessions && (identify ? identifiedSession(sessions, identify) : sessions.plainRouteStep),
       steps: (route) => ({
+        withCaller: route.access.kind === 'open' ? [] : [(atBoot as Authentication).callerStep(route.access)],
         beforeGuards: [
-          ...(route.access.kind === 'open' ? [] : [(atBoot as Authentication).step(route.access)]),
-          ...(sessions && usesContext(route, 'session') ? [sessions.step] : []),
-        ],
+          atBoot?.rolesStep(route.access) ?? [],
+          sessions && usesContext(route, 'session') ? sessions.step : [],
+        ].flat(),
       }),
     };
   },

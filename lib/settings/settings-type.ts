@@ -57,6 +57,11 @@ export const settingsMembers = {
   databases: databasesSetting,
   history: section({ retentionDays: t.optional(t.int32, { minimum: 1, maximum: 365_000 }) }),
   redis: redisSetting,
+  rateLimits: section({
+    whenUnavailable: t.with(t.enum(['refuse', 'allow']), { default: 'refuse' }),
+    namespace: optionalText,
+    ipv6Prefix: t.with(t.int32, { default: 56, minimum: 32, maximum: 128 }),
+  }),
   jwt: jwtSetting,
   session: section({
     cookieName: text('corbel.sid', '^[\\w.-]+$'),

@@ -13,6 +13,7 @@ import { declaredTypes } from './declared-types.js';
 import { parametersOf, requestBodyOf } from './inputs.js';
 import { Notes } from './notes.js';
 import { placeRoutes, type Placement } from './placement.js';
+import { withRateLimitHeaders } from './rate-limit-headers.js';
 import { responsesOf } from './responses.js';
 import { rulesInWords } from './rule-words.js';
 import { requirementsOf, securitySchemesOf, type SecuritySettings } from './security.js';
@@ -53,7 +54,8 @@ function summaryOf({ crud }: RouteDescription): string | undefined {
 }
 
 /** A `@Public` route offers its schemes as options only if it has a way to look at who calls. */
-function ignoresCaller({ access, bindings, guards, crud }: RouteDescription): boolean {
+function ignoresCaller({ access, bindings, guards, crud, rateLimits }: RouteDescription): boolean {
+  if (rateLimits.some(({ per }) => per !== 'ip')) return false;
   return access.kind === 'optional' && !crud && guards.length === 0 && bindings.every(({ kind }) => kind !== 'context');
 }
 
@@ -89,7 +91,7 @@ function operationOf(
       ...requestBody,
       description: requestBody.description ?? noteOn(bindings.indexOf(body)),
     },
-    responses: responsesOf(responses, components),
+    responses: withRateLimitHeaders(responsesOf(responses, components), route.rateLimits),
     security: ignoresCaller(route) ? [] : requirementsOf(route.access, schemes),
   };
 }

@@ -6,6 +6,7 @@ import type { RoleRule } from '../syntax/role-expression.js';
 import type { PathTemplate } from '../syntax/route-path.js';
 import type { Class } from '../types/class.js';
 import type { JobDescription } from './jobs.js';
+import type { RateLimitDescription } from './rate-limit.js';
 import type { FieldShape, ObjectShape, Shape } from './shape.js';
 
 export const DEFAULT_DATABASE = 'default';
@@ -93,6 +94,7 @@ export interface RouteDescription {
   readonly access: Access;
   readonly middleware: readonly RequestHandler[];
   readonly guards: readonly GuardRecord[];
+  readonly rateLimits: readonly RateLimitDescription[];
   readonly document: readonly DocumentRecord[];
 }
 

@@ -51,7 +51,8 @@ export const requestCodes = {
   INVALID_REFERENCE: 'A reference points at no row, or a row that others refer to was deleted.',
   WRITE_CONFLICT: 'The transaction lost a deadlock or a serialisation conflict; try again.',
   PRECONDITION_FAILED: '`If-Match` does not match the current row, or `If-None-Match` does.',
-  UNAVAILABLE: 'A database, the session store or the key server is unreachable or too slow.',
+  RATE_LIMITED: 'A `@RateLimit` is used up; see `Retry-After`.',
+  UNAVAILABLE: 'A database, Redis or the key server is unreachable or too slow.',
   TIMED_OUT: 'The handler did not answer within its time limit.',
   INTERNAL: 'Anything unexpected. The cause is in the log, under the request id.',
 } as const;

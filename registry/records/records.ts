@@ -16,6 +16,7 @@ import type {
   ServerApiOptions,
   TableOptions,
 } from './options.js';
+import type { RateLimitRecord } from './rate-limit-options.js';
 
 export type WriteRule = 'locked' | 'insertOnly' | 'updateOnly';
 export type TextSource = 'path' | 'query' | 'header' | 'cookie';
@@ -73,6 +74,7 @@ export interface SharedRecord {
   access: AccessRecord[];
   middleware: RequestHandler[];
   guards: GuardRecord[];
+  rateLimits: RateLimitRecord[];
   returns: ReturnsRecord[];
   document: DocumentRecord[];
   database?: DatabaseOptions;
@@ -130,7 +132,7 @@ const records = new WeakMap<object, ClassRecord>();
 const declaringClasses: WeakRef<Class>[] = [];
 const fragments = new Map<string, Fragment>();
 
-const emptyShared = (): SharedRecord => ({ access: [], middleware: [], guards: [], returns: [], document: [] });
+const emptyShared = (): SharedRecord => ({ access: [], middleware: [], guards: [], rateLimits: [], returns: [], document: [] });
 
 /** What was declared on this very class, leaving its ancestors aside. */
 export function ownRecord(target: object): ClassRecord | undefined {

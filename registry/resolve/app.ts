@@ -12,6 +12,7 @@ import { namedTypes, typeParametersOf } from './named-types.js';
 import { isModel } from './object-shapes.js';
 import { ProviderGraph } from './providers.js';
 import { errorResponse } from './responses.js';
+import { checkSharedBudgets } from './rate-limits.js';
 import { checkDuplicateRoutes, checkMiddleware, checkUnrouted, routesOf } from './routes.js';
 import { checkSchemaNames } from './schema-names.js';
 import { ShapeResolver } from './shape-resolver.js';
@@ -158,6 +159,7 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
   const tables = new Tables(shapes);
   const routes = controllers.flatMap((controller) => controllerRoutes(controller, options, shapes, tables));
   checkDuplicateRoutes(routes, report);
+  checkSharedBudgets(routes, report);
 
   const jobClasses = listedJobs(api, options, report);
   const graph = new ProviderGraph(

@@ -105,13 +105,13 @@ export class ProviderGraph {
     if (
       !record ||
       record.controller ||
-      [record.access, record.guards, record.middleware, record.returns].flat().length === 0
+      [record.access, record.guards, record.rateLimits, record.middleware, record.returns].flat().length === 0
     )
       return;
     this.report.add(
       'MISPLACED_DECORATOR',
       target.name,
-      'The class is not a controller, so @Secured, @Public, @Guard, @Use and @Returns do nothing on it.',
+      'The class is not a controller, so @Secured, @Public, @Guard, @RateLimit, @Use and @Returns do nothing on it.',
       'Put them on the controllers, or on a class that they extend.',
     );
   }

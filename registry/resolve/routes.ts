@@ -1,5 +1,6 @@
 import { METHODS } from 'node:http';
 import { usesContext, type RouteDescription } from '../description/description.js';
+import { countsCallers } from '../description/rate-limit.js';
 import type { Report } from '../errors/report.js';
 import { suggest } from '../errors/suggest.js';
 import { messageOf } from '../errors/usage-error.js';
@@ -12,6 +13,7 @@ import { bindingsOf } from './bindings.js';
 import { callsOperation, checkSuccessKept, inferOperationResponses, type CrudOfController } from './crud-override.js';
 import { handlerOf } from './handler.js';
 import { accumulated, nearest, type Member } from './members.js';
+import { rateLimitsOf } from './rate-limits.js';
 import { Responses } from './responses.js';
 import type { Shapes } from './site.js';
 
@@ -58,7 +60,7 @@ const isSameGuard = (a: GuardRecord, b: GuardRecord): boolean =>
 export function surroundingsOf(
   member: Member,
   report: Report,
-): Pick<RouteDescription, 'controller' | 'member' | 'label' | 'middleware' | 'guards' | 'document'> {
+): Pick<RouteDescription, 'controller' | 'member' | 'label' | 'middleware' | 'guards' | 'rateLimits' | 'document'> {
   const { controller, name, label } = member;
   const middleware = accumulated(member, (record) => record.middleware);
   const guards = accumulated(member, (record) => record.guards, isSameGuard);
@@ -82,6 +84,7 @@ export function surroundingsOf(
     label,
     middleware,
     guards,
+    rateLimits: rateLimitsOf(member, basePathOf(controller), report),
     document: accumulated(member, (record) => record.document),
   };
 }
@@ -99,8 +102,8 @@ export function checkUnrouted(member: Member, report: Report): void {
   const bindsInput = (parameter: ParameterRecord): boolean =>
     !(provides && parameter.kind === 'context' && parameter.source === 'app');
   const isHandlerLike = records.some(
-    ({ routes, access, guards, middleware, returns, overrides, parameters, validate }) =>
-      [routes, access, guards, middleware, returns, overrides].flat().length > 0 ||
+    ({ routes, access, guards, rateLimits, middleware, returns, overrides, parameters, validate }) =>
+      [routes, access, guards, rateLimits, middleware, returns, overrides].flat().length > 0 ||
       [...parameters.values()].some(bindsInput) ||
       validate,
   );
@@ -157,7 +160,8 @@ export function routesOf(
     const own = bindingsOf(handler, { label: member.label, method, path, pathNames, called }, shapes);
     const bindings = [...(called?.bindings ?? []), ...own];
     const rule = accessOf(member, report, crud.accessFor(method, path));
-    const access = rule.kind === 'open' && usesContext({ bindings }, 'user') ? { kind: 'optional' as const } : rule;
+    const needsCaller = usesContext({ bindings }, 'user') || countsCallers(common.rateLimits);
+    const access = rule.kind === 'open' && needsCaller ? { kind: 'optional' as const } : rule;
     const route = { ...common, method, path, bindings, access, crud: called?.crud };
     checkReachable(route, report);
     const responses = new Responses(route, app, shapes);

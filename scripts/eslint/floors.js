@@ -22,7 +22,7 @@ export const floors = {
     ['sql'],
     ['columns'],
     ['connection'],
-    ['repository', 'typeorm', 'embedded'],
+    ['repository', 'typeorm', 'embedded', 'redis'],
     ['schema'],
     ['existing', 'pull'],
   ],
@@ -33,5 +33,6 @@ export const floors = {
   'lib/jobs': [['store']],
   'lib/monitoring': [['tracing']],
   'lib/security': [['tokens', 'sessions']],
+  'lib/traffic': [['idempotency', 'rate-limits']],
   testing: [['eslint']],
 };

@@ -7,7 +7,6 @@ export interface SessionBackend {
   /** Writes only if the session still exists, and says whether it did. That is what makes a logout final. */
   replace(id: string, session: SessionData): Promise<boolean>;
   remove(id: string): Promise<void>;
-  check(): Promise<unknown>;
 }
 
 export function expiryOf({ cookie }: SessionData, maxAgeSeconds: number): Date {

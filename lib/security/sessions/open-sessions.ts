@@ -1,7 +1,7 @@
 import { DEFAULT_DATABASE } from '../../../registry/description/description.js';
 import { starting } from '../../core/starting.js';
 import { DatabaseUrls } from '../../data/database-urls.js';
-import type { HealthChecks, Opening } from '../../subject/subject.js';
+import type { Opening } from '../../subject/subject.js';
 import { concealerFor } from '../../values/concealer.js';
 import type { SessionBackend } from './backend.js';
 import { Sessions } from './sessions.js';
@@ -19,7 +19,7 @@ function backendSource(
   resources.add(() => own.close());
   const open = async (): Promise<SessionBackend> =>
     isRedis
-      ? (await import('./redis-backend.js')).redisBackend(settings, log, own)
+      ? (await import('./redis-backend.js')).redisBackend(settings, running)
       : (await import('./postgres-backend.js')).postgresBackend(
           await running.part(DatabaseUrls).of(DEFAULT_DATABASE),
           settings,
@@ -37,12 +37,9 @@ function backendSource(
 export async function openSessions(
   place: SessionPlace,
   opening: Opening,
-): Promise<{ sessions: Sessions; healthChecks: HealthChecks }> {
+): Promise<Sessions> {
   const backend = backendSource(place === 'redis', opening);
   if (place !== 'postgres-on-demand')
     await starting(`sessions in ${place}`, 'Check that the server is running, and that its URL is right.', backend);
-  return {
-    sessions: new Sessions(backend, opening.settings, concealerFor(opening.app), opening.app.tenantType),
-    healthChecks: place === 'redis' ? { redis: async () => (await backend()).check() } : {},
-  };
+  return new Sessions(backend, opening.settings, concealerFor(opening.app), opening.app.tenantType);
 }

@@ -62,6 +62,5 @@ export async function postgresBackend(
       (await query('UPDATE corbel_sessions SET data = $2, expires_at = $3 WHERE id = $1', valuesOf(id, data)))
         .rowCount === 1,
     remove: async (id) => void (await query('DELETE FROM corbel_sessions WHERE id = $1', [id])),
-    check: () => query('SELECT'),
   };
 }

@@ -1,25 +1,14 @@
 import { RedisStore } from 'connect-redis';
 import type { SessionData } from 'express-session';
-import type { Logger } from '../../core/logger.js';
-import type { Resources } from '../../core/resources.js';
-import { readConnectionString } from '../../settings/connection-string.js';
+import type { RunningApp } from '../../core/scope.js';
+import { RedisConnection } from '../../data/redis/redis-connection.js';
 import type { Settings } from '../../settings/settings.js';
 import { expiryOf, type SessionBackend } from './backend.js';
-import { RedisConnection } from './redis-connection.js';
 
 const PREFIX = 'corbel:session:';
 
-export async function redisBackend(
-  { redis, session }: Settings,
-  log: Logger,
-  resources: Resources,
-): Promise<SessionBackend> {
-  const { problem } = readConnectionString(redis.url ?? '', 'redis');
-  if (problem) throw new Error(`redis.url cannot be read. ${problem.cause} ${problem.fix}`);
-  const connection = new RedisConnection(redis, log);
-  resources.add(() => connection.close());
-  await connection.connect();
-
+export function redisBackend({ session }: Settings, running: RunningApp): SessionBackend {
+  const connection = running.part(RedisConnection);
   const stores = new WeakMap<object, RedisStore>();
   const inStore = <T>(work: (store: RedisStore) => Promise<T>): Promise<T> =>
     connection.use((client) => {
@@ -37,6 +26,5 @@ export async function redisBackend(
       return (await connection.use((client) => client.set(PREFIX + id, JSON.stringify(data), options))) !== null;
     },
     remove: async (id) => void (await inStore((store) => store.destroy(id))),
-    check: () => connection.use((client) => client.ping()),
   };
 }

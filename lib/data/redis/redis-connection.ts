@@ -9,9 +9,9 @@ import {
 } from 'redis';
 import type { Logger } from '../../core/logger.js';
 import { withinTime } from '../../core/time-limit.js';
-import { AdvisedError } from '../../data/connection/advised-error.js';
-import { withRedisAdvice } from '../../data/connection/tls-advice.js';
-import { tlsOptions } from '../../data/connection/tls-options.js';
+import { AdvisedError } from '../connection/advised-error.js';
+import { withRedisAdvice } from '../connection/tls-advice.js';
+import { tlsOptions } from '../connection/tls-options.js';
 import type { Settings } from '../../settings/settings.js';
 
 const CONNECT_WAIT_MS = 5000;
