@@ -15,6 +15,7 @@ import * as migration from './suites/migration.js';
 import * as numbering from './suites/numbering.js';
 import * as paging from './suites/paging.js';
 import * as pool from './suites/pool.js';
+import * as rateLimits from './suites/rate-limits.js';
 import * as rules from './suites/rules.js';
 import * as search from './suites/search.js';
 import * as upserts from './suites/upserts.js';
@@ -31,6 +32,7 @@ const suites = {
   children,
   numbering,
   upserts,
+  rateLimits,
   pool,
   boot,
   body,

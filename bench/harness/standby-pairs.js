@@ -66,7 +66,7 @@ export async function postgresPair() {
   };
 }
 
-async function redis() {
+export async function redis() {
   const flags = (port) => ['--port', port, '--bind', '127.0.0.1', '--save', '', '--repl-diskless-sync-delay', '0'];
   const server = await daemon('redis-server', flags, 'SIGKILL', { cwd: scratchFolder() });
   async function ask(line) {

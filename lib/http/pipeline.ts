@@ -40,7 +40,8 @@ export class Pipeline {
 
   async steps(controller: object, handler: Handler, added: Required<SubjectSteps>): Promise<Step[]> {
     const { middleware, guards, rateLimits, label } = this.route;
-    const showsRequest = middleware.length + guards.length + rateLimits.length > 0 || usesContext(this.route, 'request');
+    const showsRequest =
+      middleware.length + guards.length + rateLimits.length > 0 || usesContext(this.route, 'request');
     const guardSteps: Step[] = [];
     for (const guard of guards) guardSteps.push(await guardStep(guard, controller, this.answers, label));
     return [

@@ -132,7 +132,14 @@ const records = new WeakMap<object, ClassRecord>();
 const declaringClasses: WeakRef<Class>[] = [];
 const fragments = new Map<string, Fragment>();
 
-const emptyShared = (): SharedRecord => ({ access: [], middleware: [], guards: [], rateLimits: [], returns: [], document: [] });
+const emptyShared = (): SharedRecord => ({
+  access: [],
+  middleware: [],
+  guards: [],
+  rateLimits: [],
+  returns: [],
+  document: [],
+});
 
 /** What was declared on this very class, leaving its ancestors aside. */
 export function ownRecord(target: object): ClassRecord | undefined {

@@ -24,7 +24,12 @@ function isValid(record: RateLimitRecord, where: string, report: Report): boolea
   if (name !== undefined && (typeof name !== 'string' || !NAME.test(name)))
     mistakes.push(['name', 'Use up to 64 letters, digits, dots, hyphens and underscores.']);
   for (const [option, fix] of mistakes)
-    report.add('INVALID_OPTION', where, `The ${option} of @RateLimit cannot be ${JSON.stringify(record[option])}.`, fix);
+    report.add(
+      'INVALID_OPTION',
+      where,
+      `The ${option} of @RateLimit cannot be ${JSON.stringify(record[option])}.`,
+      fix,
+    );
   return mistakes.length === 0;
 }
 

@@ -34,10 +34,7 @@ function backendSource(
   return () => (opening ??= open().catch(forget));
 }
 
-export async function openSessions(
-  place: SessionPlace,
-  opening: Opening,
-): Promise<Sessions> {
+export async function openSessions(place: SessionPlace, opening: Opening): Promise<Sessions> {
   const backend = backendSource(place === 'redis', opening);
   if (place !== 'postgres-on-demand')
     await starting(`sessions in ${place}`, 'Check that the server is running, and that its URL is right.', backend);

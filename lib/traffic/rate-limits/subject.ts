@@ -28,6 +28,8 @@ export const subject: Subject = {
       keys: new Keys(namespace, ipv6Prefix, ['authorization', 'cookie', ...keyHeaders]),
       justRefused: new LRUCache(JUST_REFUSED),
     };
-    return { steps: ({ rateLimits = [], middleware = [] }) => new RouteLimits({ rateLimits, middleware }, tools).steps };
+    return {
+      steps: ({ rateLimits = [], middleware = [] }) => new RouteLimits({ rateLimits, middleware }, tools).steps,
+    };
   },
 };
