@@ -1,9 +1,10 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import type { Decision, Decisions } from '../data/schema/plan/change.js';
 import { collect } from './collect.js';
 import { CommandError } from './command-error.js';
 import { ENTRY_HELP } from './entry.js';
 import { forEachDatabase, type TargetOptions } from './migration-targets.js';
+import { wholeNumber } from './whole-number.js';
 
 const DAY_IN_SECONDS = 86_400;
 
@@ -36,11 +37,6 @@ const forDecisions = (options: DecisionOptions): TargetOptions => ({
   ...options,
   onlyOne: decisionsOf(options).length > 0,
 });
-
-const wholeNumber = (min: number, max: number) => (text: string) => {
-  if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-  throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
-};
 
 /** Loaded when one is run, since the help needs no database driver. */
 const verbs = (): Promise<typeof import('./migrate-verbs.js')> => import('./migrate-verbs.js');

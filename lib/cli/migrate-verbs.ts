@@ -68,7 +68,7 @@ export async function revert({ target, options }: Job): Promise<string[]> {
   return [title === undefined ? 'No migration has run.' : `Reverted ${title}`];
 }
 
-export function status({ target, options, routes }: Job, { count }: { count: boolean }): Promise<string[]> {
+export function status({ target, options, app }: Job, { count }: { count: boolean }): Promise<string[]> {
   return Migrator.use(target, options, async (migrator) => {
     const { applied, pending, steps, lacking } = await migrator.read(async () => {
       const files = await migrator.pending();
@@ -80,7 +80,7 @@ export function status({ target, options, routes }: Job, { count }: { count: boo
       };
     });
     const isCompared = pending.length === 0 && target.tables.some(({ isManaged }) => !isManaged);
-    const compared = isCompared ? (await compareTables(migrator.session, target.tables, routes)).report : undefined;
+    const compared = isCompared ? (await compareTables(migrator.session, target.tables, app.routes)).report : undefined;
     const mismatches = compared?.mistakes ?? [];
     const withProgress = (title: string): string => {
       const own = steps.filter((step) => step.title === title);

@@ -24,7 +24,7 @@ export interface TargetOptions {
 export interface Job {
   readonly target: SchemaTarget;
   readonly settings: Settings;
-  readonly routes: AppDescription['routes'];
+  readonly app: AppDescription;
   readonly options: SchemaOptions;
 }
 
@@ -78,12 +78,14 @@ export async function forEachDatabase(
       const report = (line: string): void => console.error(labelled(line));
       const lines = await starting(`database ${name}`, fix, async () => {
         const target = schemaTarget(name, await urls.of(name), { app, settings, ownTables });
-        return work({ target, settings, routes: app.routes, options: { signal, report, lockTimeoutMs, waitSeconds } });
+        return work({ target, settings, app, options: { signal, report, lockTimeoutMs, waitSeconds } });
       });
       console.log(lines.map(labelled).join('\n'));
     }
   } catch (error) {
-    throw signal.aborted ? signal.reason : error;
+    if (signal.aborted) throw signal.reason;
+    // The command's own verdict is no failure to reach the database.
+    throw error instanceof Error && error.cause instanceof CommandError ? error.cause : error;
   } finally {
     await resources.close();
   }

@@ -9,6 +9,7 @@ import { configuredAddress, type Address } from '../data/connection/address.js';
 import { pull, type PulledRow } from '../data/pull/pull.js';
 import { CommandError } from './command-error.js';
 import { appInCode, settingsOf } from './unbuilt-app.js';
+import { shown } from './terminal-text.js';
 
 export interface PullFlags {
   out: string;
@@ -56,7 +57,6 @@ function writeNew(folder: string, { fileName, source }: PulledRow): boolean {
 
 /** Names from the database must not be able to steer a terminal. */
 function section(title: string, lines: readonly string[]): string[] {
-  const shown = (line: string): string => line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\ufffd');
   return lines.length === 0 ? [] : [[title, ...lines.map((line) => `  ${shown(line)}`)].join('\n')];
 }
 

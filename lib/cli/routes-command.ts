@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Access } from '../../registry/description/description.js';
 import { describeEntry, ENTRY_HELP } from './entry.js';
+import { inColumns } from './terminal-text.js';
 
 function callersOf(access: Access): string {
   if (access.kind !== 'secured') return access.kind === 'open' ? 'public' : 'public, login optional';
@@ -28,8 +29,7 @@ async function routes(entry: string | undefined, { json }: { json?: boolean }): 
       guards > 0 ? `${access}, past ${guards} guard(s)` : access,
     ]),
   ];
-  const widths = [0, 1, 2].map((column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-  console.log(rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).join('\n'));
+  console.log(inColumns(rows).join('\n'));
 }
 
 export function addRoutesCommand(program: Command): void {

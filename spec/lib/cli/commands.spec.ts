@@ -33,7 +33,7 @@ describe('the corbel command', function () {
     expect(await corbel(['--version'])).to.include({ code: 0, stdout: `${version}\n` });
     const { code, stdout } = await corbel(['--help']);
     expect(code).to.equal(0);
-    for (const name of ['new', 'check', 'routes', 'token', 'openapi', 'diff', 'migrate', 'pull'])
+    for (const name of ['new', 'check', 'routes', 'token', 'openapi', 'diff', 'migrate', 'jobs', 'pull'])
       expect(stdout).to.include(`  ${name} `);
   });
 
