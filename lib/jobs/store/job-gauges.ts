@@ -2,7 +2,7 @@ import type { Logger } from '../../core/logger.js';
 import { withinTime } from '../../core/time-limit.js';
 import type { Gauge } from '../../subject/subject.js';
 import type { JobPool } from './job-pool.js';
-import { IS_OF_APP, JOB_TABLE } from './layout.js';
+import { IS_OF_APP, IS_UNFINISHED, JOB_TABLE } from './layout.js';
 
 /** However often the app is scraped, it counts no more often than this. */
 const FRESH_MS = 5000;
@@ -28,9 +28,8 @@ const MEASURES = [
   ],
 ] as const;
 
-/** The states are those of one of pg-boss's indexes, so completed jobs are not read. */
 const COUNT = `SELECT name, ${MEASURES.map(([name, , sql]) => `(${sql})::float8 AS ${name}`).join(', ')}
-FROM ${JOB_TABLE} WHERE state IN ('created', 'retry', 'active', 'failed') GROUP BY name HAVING ${IS_OF_APP}`;
+FROM ${JOB_TABLE} WHERE ${IS_UNFINISHED} GROUP BY name HAVING ${IS_OF_APP}`;
 
 type Counts = { name: string } & Partial<Record<(typeof MEASURES)[number][0], number | null>>;
 

@@ -11,3 +11,6 @@ export const groupOf = (tenant: AnyTenant | undefined): string => tenant?.toStri
 
 /** SQL for the rows, of jobs or of queues, that are not pg-boss's own, as those by which it fires schedules are. */
 export const IS_OF_APP = `NOT starts_with(name, '__pgboss__')`;
+
+/** SQL that is also the condition of an index, so a query with it reads no completed jobs. */
+export const IS_UNFINISHED = `state IN ('created', 'retry', 'active', 'failed')`;

@@ -1,6 +1,6 @@
 import { statementsOf } from '../../data/schema/files/steps.js';
 import type { LibrarySchema, LibraryUpgrade } from '../../data/schema/wanted/library.js';
-import { JOB_SCHEMA, JOB_TABLE } from './layout.js';
+import { IS_OF_APP, JOB_SCHEMA, JOB_TABLE } from './layout.js';
 import type { InstalledPgBoss } from './pg-boss.js';
 
 /** Corbel's migrations bring their own transaction, lock and time limits. */
@@ -14,7 +14,7 @@ const MADE_TABLE = new RegExp(`^CREATE TABLE (?:IF NOT EXISTS )?${JOB_SCHEMA}\\.
 const REFUSE_TO_LOSE_JOBS = `ALTER TABLE ${JOB_TABLE} DISABLE ROW LEVEL SECURITY;
 DO $$
 DECLARE
-  unfinished bigint := (SELECT count(*) FROM ${JOB_TABLE} WHERE state <> 'completed' AND NOT starts_with(name, '__pgboss__'));
+  unfinished bigint := (SELECT count(*) FROM ${JOB_TABLE} WHERE state <> 'completed' AND ${IS_OF_APP});
 BEGIN
   IF unfinished > 0 THEN
     RAISE EXCEPTION '% job(s) are waiting, running or failed, and would be lost. Let them run, or remove them with corbel jobs discard', unfinished;

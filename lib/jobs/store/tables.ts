@@ -1,11 +1,11 @@
 import { BootError } from '../../../registry/errors/boot-error.js';
 import type { Report } from '../../../registry/errors/report.js';
 import { ownPolicy } from '../../data/schema/wanted/row-security.js';
-import { commandPolicy, type TableObject } from '../../data/schema/wanted/table-object.js';
+import { commandPolicy, index, type TableObject } from '../../data/schema/wanted/table-object.js';
 import type { Wanted } from '../../data/schema/wanted/wanted.js';
 import type { TablePlace } from '../../data/sql/sql-text.js';
 import { ALL_TENANTS, NO_TENANT, TENANT_SETTING } from '../../data/sql/tenancy-sql.js';
-import { JOB_SCHEMA } from './layout.js';
+import { IS_UNFINISHED, JOB_SCHEMA } from './layout.js';
 import { loadPgBoss } from './pg-boss.js';
 import { plansOf } from './plans.js';
 
@@ -14,7 +14,7 @@ const HOLD_JOBS = ['job', 'job_common'];
 
 const SETTING = `(SELECT current_setting('${TENANT_SETTING}', true))`;
 const ABOVE_TENANTS = `${SETTING} = '${ALL_TENANTS}'`;
-/** As a CASE, Postgres expects half of the rows to pass, and goes on fetching in index order. Of an OR it expects next to none. */
+/** As a CASE, Postgres expects half of the rows to pass, and goes on fetching in index order. */
 const IS_READABLE = `CASE ${SETTING} WHEN '${ALL_TENANTS}' THEN true WHEN '${NO_TENANT}' THEN false ELSE group_id = ${SETTING} END`;
 
 /** A job says whom it runs as, so a tenant's SQL may not write even its own. */
@@ -28,12 +28,25 @@ function guardsOf(table: TablePlace): TableObject[] {
   ];
 }
 
+/**
+ * Under a policy, Postgres searches no index by an enum, but it does go by an index's own condition. Without the first
+ * of these, each search for the jobs of dead workers would read the whole table; without the second, each count would.
+ */
+function indexesOf(table: TablePlace): TableObject[] {
+  if (table.name !== 'job_common') return [];
+  return [
+    index(table, ['running'], false, `(name) WHERE state = 'active'`),
+    index(table, ['unfinished'], false, `(name) INCLUDE (state, blocked, start_after, group_id) WHERE ${IS_UNFINISHED}`),
+  ];
+}
+
 /** pg-boss's tables, each under a policy. If pg-boss is missing, that goes to `report`. */
 export async function jobTables(report: Report): Promise<Wanted> {
   try {
     const { library, tableNames } = plansOf(await loadPgBoss());
     const places = tableNames.map((name) => ({ schema: JOB_SCHEMA, name }));
-    return { library, sideTables: places.map((place) => ({ ...place, definitions: [], objects: guardsOf(place) })) };
+    const sideTables = places.map((place) => ({ ...place, definitions: [], objects: [...guardsOf(place), ...indexesOf(place)] }));
+    return { library, sideTables };
   } catch (error) {
     if (!(error instanceof BootError)) throw error;
     for (const { code, where, message, fix } of error.mistakes) report.add(code, where, message, fix);

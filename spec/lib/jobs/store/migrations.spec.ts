@@ -63,7 +63,7 @@ describe("pg-boss's tables", function () {
     const newest = await versionIn(site);
     // pg-boss's own way back leaves the tables as an earlier release had them.
     const back = [0, 1, 2, 3].map((step) => getRollbackPlans('corbel_jobs', newest - step)).join('\n');
-    site.write(`${Date.now()}-older.sql`, `-- up\n-- corbel: no transaction\n${back}`);
+    site.write(`${Date.now()}-older.sql`, `-- up\n-- corbel: no-transaction\n${back}`);
     await site.ok(ENTRY, 'run');
     await store(site.superuserUrl);
     const guards = () => site.sql(`select * from pg_policies where schemaname = 'corbel_jobs' order by 2, 3`);
