@@ -29,7 +29,9 @@ export function addJobsCommand(program: Command): void {
     new Option('--state <state>', description).choices(choices);
 
   command('list', 'list jobs, the newest first')
-    .addOption(state('only jobs in this state; without it, all but completed ones', 'waiting', 'running', 'failed', 'completed'))
+    .addOption(
+      state('only jobs in this state; without it, all but completed ones', 'waiting', 'running', 'failed', 'completed'),
+    )
     .option('--limit <count>', 'list no more than this', wholeNumber(1, MAX_LISTED), LISTED)
     .option('--json', 'print JSON')
     .action(async (entry: string | undefined, options: ListOptions) => (await verbs()).list(entry, options));

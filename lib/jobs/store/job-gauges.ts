@@ -28,7 +28,9 @@ const MEASURES = [
   ],
 ] as const;
 
-const COUNT = `SELECT name, ${MEASURES.map(([name, , sql]) => `(${sql})::float8 AS ${name}`).join(', ')}
+/** Under the policy Postgres overrates the work, and would spend more on starting helpers than on counting. */
+const COUNT = `SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off;
+SELECT name, ${MEASURES.map(([name, , sql]) => `(${sql})::float8 AS ${name}`).join(', ')}
 FROM ${JOB_TABLE} WHERE ${IS_UNFINISHED} GROUP BY name HAVING ${IS_OF_APP}`;
 
 type Counts = { name: string } & Partial<Record<(typeof MEASURES)[number][0], number | null>>;

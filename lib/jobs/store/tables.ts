@@ -36,7 +36,12 @@ function indexesOf(table: TablePlace): TableObject[] {
   if (table.name !== 'job_common') return [];
   return [
     index(table, ['running'], false, `(name) WHERE state = 'active'`),
-    index(table, ['unfinished'], false, `(name) INCLUDE (state, blocked, start_after, group_id) WHERE ${IS_UNFINISHED}`),
+    index(
+      table,
+      ['unfinished'],
+      false,
+      `(name) INCLUDE (state, blocked, start_after, group_id) WHERE ${IS_UNFINISHED}`,
+    ),
   ];
 }
 
@@ -45,7 +50,11 @@ export async function jobTables(report: Report): Promise<Wanted> {
   try {
     const { library, tableNames } = plansOf(await loadPgBoss());
     const places = tableNames.map((name) => ({ schema: JOB_SCHEMA, name }));
-    const sideTables = places.map((place) => ({ ...place, definitions: [], objects: [...guardsOf(place), ...indexesOf(place)] }));
+    const sideTables = places.map((place) => ({
+      ...place,
+      definitions: [],
+      objects: [...guardsOf(place), ...indexesOf(place)],
+    }));
     return { library, sideTables };
   } catch (error) {
     if (!(error instanceof BootError)) throw error;

@@ -14,7 +14,10 @@ type Urls = Awaited<ReturnType<typeof freshDatabase>>;
 async function ownerOfNothing({ url, superuserUrl }: Urls) {
   await (await serve(Api, on(url))).app.close();
   const role = `guest_${randomBytes(6).toString('hex')}`;
-  await sql(superuserUrl, `create role ${role} login password 'guest'; grant all on all tables in schema public to ${role}`);
+  await sql(
+    superuserUrl,
+    `create role ${role} login password 'guest'; grant all on all tables in schema public to ${role}`,
+  );
   const guest = Object.assign(new URL(url), { username: role, password: 'guest' }).href;
   const [{ code, fix }] = (await bootError(Api, on(guest))).mistakes;
   expect(code).to.equal('UNSAFE_DATABASE_ROLE');
@@ -52,7 +55,10 @@ describe("the app's SQL and the tables of jobs", function () {
           for (const { tablename } of tables) {
             const rows = await db().query(`select * from corbel_jobs.${tablename}`);
             const holdsJobs = ['job', 'job_common'].includes(tablename);
-            expect(rows.map((row) => row.group_id), tablename).to.eql(holdsJobs ? groups : []);
+            expect(
+              rows.map((row) => row.group_id),
+              tablename,
+            ).to.eql(holdsJobs ? groups : []);
             await db().query(`delete from corbel_jobs.${tablename}`);
             await rejection(db().query(`truncate corbel_jobs.${tablename} cascade`));
           }

@@ -12,7 +12,10 @@ import { inProduction, project } from '../../data/schema/project.js';
 import { Api, ENTRY, FAILED, store } from './stored.js';
 
 const PRODUCTION = { NODE_ENV: 'production' };
-const settingsOf = ({ url, folder }) => ({ migrationsDir: join(folder, 'migrations'), databases: { default: { url } } });
+const settingsOf = ({ url, folder }) => ({
+  migrationsDir: join(folder, 'migrations'),
+  databases: { default: { url } },
+});
 const bootOnce = async (site) => (await serve(Api, settingsOf(site))).app.close();
 const refusal = async (site) => (await inProduction(() => bootError(Api, settingsOf(site)))).message;
 const versionIn = async (site) => (await site.sql('select version from corbel_jobs.version'))[0].version as number;
@@ -28,7 +31,9 @@ describe("pg-boss's tables", function () {
 
   it('come with a migration, which is not reverted over unfinished jobs', async () => {
     const site = await project();
-    expect(await refusal(site)).to.include('create the tables of pg-boss').and.include('corbel migrate generate');
+    expect(await refusal(site))
+      .to.include('create the tables of pg-boss')
+      .and.include('corbel migrate generate');
     expect(await site.ok(ENTRY, 'generate')).not.to.match(/Note|Warning/);
     await site.ok(ENTRY, 'run', PRODUCTION);
     const catalogue = await site.version();
@@ -85,7 +90,8 @@ describe("pg-boss's tables", function () {
     const site = await project();
     await bootOnce(site);
     const newest = await versionIn(site);
-    for (const step of [0, 1, 2]) await sql(site.url, `set corbel.tenant = '*'; ${getRollbackPlans('corbel_jobs', newest - step)}`);
+    for (const step of [0, 1, 2])
+      await sql(site.url, `set corbel.tenant = '*'; ${getRollbackPlans('corbel_jobs', newest - step)}`);
     await bootOnce(site);
     expect(await versionIn(site)).to.equal(newest);
     for (const [change, cause] of [
@@ -94,7 +100,9 @@ describe("pg-boss's tables", function () {
       ['delete from corbel_jobs.version', 'must have one row'],
     ]) {
       await site.sql(change);
-      expect((await bootError(Api, settingsOf(site))).message).to.include(cause).and.include('PACKAGE_MISMATCH');
+      expect((await bootError(Api, settingsOf(site))).message)
+        .to.include(cause)
+        .and.include('PACKAGE_MISMATCH');
     }
   });
 
@@ -111,6 +119,8 @@ describe("pg-boss's tables", function () {
     expect(await run('sh', ['-ec', commands], { cwd: folder, env })).to.include({ code: 0, output: '' });
     await inProduction(() => bootOnce({ url: copy.url, folder }));
     const jobs = 'select * from corbel_jobs.job order by id';
-    expect(await sql(copy.superuserUrl, jobs)).to.have.length(3).and.eql(await sql(asSuperuser(url, dataDir), jobs));
+    expect(await sql(copy.superuserUrl, jobs))
+      .to.have.length(3)
+      .and.eql(await sql(asSuperuser(url, dataDir), jobs));
   });
 });

@@ -78,7 +78,9 @@ describe('stored jobs in a running app', function () {
     ];
     await serve(Api, on(url));
     await eventually(async () =>
-      expect((await sql(superuserUrl, 'select id from corbel_jobs.job limit 3')).map(({ id }) => id)).to.have.members(kept),
+      expect((await sql(superuserUrl, 'select id from corbel_jobs.job limit 3')).map(({ id }) => id)).to.have.members(
+        kept,
+      ),
     );
   });
 
