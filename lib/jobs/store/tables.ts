@@ -29,21 +29,17 @@ function guardsOf(table: TablePlace): TableObject[] {
 }
 
 /**
- * Under a policy, Postgres searches no index by an enum, but it does go by an index's own condition. Without the first
- * of these, each search for the jobs of dead workers would read the whole table; without the second, each count would.
+ * Under a policy, Postgres searches no index by an enum, but it does go by an index's own condition. Without these,
+ * each count, and each search for due jobs or for those of dead workers, would read the whole table.
  */
-function indexesOf(table: TablePlace): TableObject[] {
-  if (table.name !== 'job_common') return [];
-  return [
-    index(table, ['running'], false, `(name) WHERE state = 'active'`),
-    index(
-      table,
-      ['unfinished'],
-      false,
-      `(name) INCLUDE (state, blocked, start_after, group_id) WHERE ${IS_UNFINISHED}`,
-    ),
-  ];
-}
+const INDEXES = Object.entries({
+  running: `(name) WHERE state = 'active'`,
+  troubled: `(name) WHERE state IN ('retry', 'failed')`,
+  unfinished: `(name, start_after) INCLUDE (state, blocked, group_id) WHERE ${IS_UNFINISHED}`,
+});
+
+const indexesOf = (table: TablePlace): TableObject[] =>
+  table.name === 'job_common' ? INDEXES.map(([label, definition]) => index(table, [label], false, definition)) : [];
 
 /** pg-boss's tables, each under a policy. If pg-boss is missing, that goes to `report`. */
 export async function jobTables(report: Report): Promise<Wanted> {
