@@ -57,10 +57,10 @@ export function Provides<T extends object>(type: Class<T> | (() => Class<T>)): P
 }
 
 /**
- * Gives the method each unexpected error, with the request that it came from. It cannot change the answer.
+ * Gives the method each unexpected error, with the request, or the name of the job, that it came from. It cannot change the answer.
  *
  * @example
- * @OnError() report(error: unknown, origin: { request?: Request }) { Sentry.captureException(error); }
+ * @OnError() report(error: unknown, origin: { request?: Request; job?: string }) { Sentry.captureException(error); }
  */
 export function OnError(): MethodDecorator {
   return onMethod('OnError', (record) => record.hooks.push({ kind: 'OnError' }));

@@ -2,9 +2,13 @@ import { inspect } from 'node:util';
 import type { App } from '../lib/bootstrap/app.js';
 import { start } from '../lib/bootstrap/start.js';
 import { Resources } from '../lib/core/resources.js';
-import { currentScope } from '../lib/core/scope.js';
+import { currentScope, type RunningApp } from '../lib/core/scope.js';
 import type { Repository } from '../lib/data/repository/repository.js';
+import { DueJobs } from '../lib/jobs/due-jobs.js';
+import { CRON_CALLER } from '../lib/jobs/envelope.js';
+import { Jobs } from '../lib/jobs/jobs.js';
 import { databaseSettings, type SettingsInput } from '../lib/settings/settings.js';
+import { UsageError } from '../registry/errors/usage-error.js';
 import type { Identity } from '../registry/records/principal.js';
 import type { Class } from '../registry/types/class.js';
 import { TestClient, type ClientSetup, type TestResponse } from './client.js';
@@ -146,9 +150,42 @@ export class TestContext {
     return this.app.get(type);
   }
 
+  /**
+   * Runs the jobs that are due, and those that they add, and gives their names. It throws if one fails. With
+   * `afterSeconds`, the jobs that wait now are first moved that much closer to their time.
+   *
+   * @example
+   * await clerk.post('/invoices/7/send');
+   * await ctx.runJobs();
+   */
+  async runJobs({ afterSeconds = 0 }: { afterSeconds?: number } = {}): Promise<string[]> {
+    if (this.running.blueprint.app.jobs.length === 0)
+      throw new UsageError('INVALID_ARGUMENT', 'The app has no jobs. List them in @ServerApi({ jobs }).');
+    return (await this.part(DueJobs)).run(afterSeconds);
+  }
+
+  /**
+   * Adds a job as its `cron` would, and then does what `runJobs` does.
+   *
+   * @example
+   * await ctx.runCron(NightlyReport);
+   */
+  async runCron(job: Class<{ run(): unknown }>): Promise<string[]> {
+    if (!this.running.blueprint.app.jobs.some(({ target, schedule }) => target === job && schedule))
+      throw new UsageError('INVALID_ARGUMENT', `${job.name} is not a job of this app that has a cron.`);
+    const jobs = await this.part(Jobs);
+    await this.app.runAs(CRON_CALLER, () => jobs.add(job));
+    return this.runJobs();
+  }
+
   /** Stops the app and drops its databases. */
   close(): Promise<void> {
     return this.running.resources.close();
+  }
+
+  /** @internal */
+  private part<T extends object>(type: Class<T>): Promise<T> {
+    return this.app.runAs({ anonymous: true }, () => (currentScope().app as RunningApp).part(type));
   }
 
   /** @internal */

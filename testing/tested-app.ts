@@ -27,6 +27,8 @@ function forTests(settings: Settings, given: SettingsInput): Settings {
     isProduction: false,
     hmacSecret: settings.hmacSecret ?? [newSecret()],
     jwt: { ...jwt, ...elsewhere, secret: jwt.secret ?? newSecret(), issuer: jwt.issuer ?? ['corbel-test'] },
+    // Jobs run when the test says so.
+    jobs: { ...settings.jobs, role: 'web' },
     redis: { ...redis, url: given.redis?.url },
     log: { ...log, level: given.log?.level ?? 'error' },
     limits: { ...limits, shutdownDelayMs: 0, shutdownTimeoutMs: SHUTDOWN_TIMEOUT_MS },

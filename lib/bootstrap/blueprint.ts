@@ -26,7 +26,7 @@ export async function drawBlueprint(
   const { app, settings, codecs, subjects, ownTables } = await describeApp(api, given, report, { adjust });
   warnOfUntypedResponses(app, report);
   await checkSettings(settings, report);
-  for (const subject of subjects) subject.check?.({ app, settings }, report);
+  for (const subject of subjects) await subject.check?.({ app, settings }, report);
   const needsDefault =
     ownTables.length > 0 || subjects.some((subject) => subject.needsDatabase?.({ app, settings }) === 'atBoot');
   const databases = databaseNeeds(app, settings, needsDefault, report);

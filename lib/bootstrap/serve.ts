@@ -26,6 +26,9 @@ export interface Opened {
   container: Container;
 }
 
+/** A replica that only runs jobs still answers for its health and its metrics. */
+const servesRoutes = ({ jobs }: Blueprint['settings']): boolean => jobs.role !== 'worker';
+
 /** In order: CORS, the app's middleware, whatever `@RunApp` adds, and then the controllers. */
 async function stack(
   express: Express,
@@ -36,10 +39,11 @@ async function stack(
   if (settings.trustProxy !== undefined) express.set('trust proxy', settings.trustProxy);
   if (settings.cors) express.use((await import('../http/cors.js')).corsMiddleware(settings.cors));
   for (const middleware of app.options.middleware ?? []) express.use(middleware);
-  if (app.runAppMethods.length > 0)
+  const runAppMethods = servesRoutes(settings) ? app.runAppMethods : [];
+  if (runAppMethods.length > 0)
     for (const step of subjects.plainRouteSteps) express.use(beforePlainRoutes(step, express, router));
   const api = container.get(app.api) as Record<string, (...args: unknown[]) => unknown>;
-  for (const method of app.runAppMethods) {
+  for (const method of runAppMethods) {
     await starting(`${app.api.name}.${method}`, 'Mend the @RunApp method.', () => api[method]?.(express, context));
   }
   express.use(dispatcher(router));
@@ -54,7 +58,7 @@ export async function serve(opened: Opened, given: Server | undefined): Promise<
 
   const inFlight = new InFlight(limits.handlerTimeoutMs, log);
   resources.add(() => inFlight.stop());
-  const endpoints = await controllerEndpoints(blueprint, container, subjects);
+  const endpoints = servesRoutes(settings) ? await controllerEndpoints(blueprint, container, subjects) : [];
   const { routes, arounds, observe } = subjects.serve(() => inFlight.size);
   const router = new Router([...endpoints, ...builtInEndpoints(routes, subjects)]);
   const failures = new Failures({ options: app.options, limits, codecs, log });

@@ -6,6 +6,7 @@ import { Background } from '../core/background.js';
 import type { Logger } from '../core/logger.js';
 import { Resources } from '../core/resources.js';
 import { enterScope } from '../core/scope.js';
+import { Jobs } from '../jobs/jobs.js';
 import { createLogger } from '../ops/create-logger.js';
 import { withinTime } from '../core/time-limit.js';
 import type { Limits } from '../settings/settings.js';
@@ -62,7 +63,8 @@ async function assemble(
     url,
     express,
     document: () => blueprint.document.copy(),
-    get: (type) => container.get(type),
+    get: (type) =>
+      (type as Class) === Jobs && blueprint.app.jobs.length > 0 ? subjects.part(type) : container.get(type),
     repository: (row) => container.repository(row),
     runAs: (who, work) => context.runAs(who, work),
     signToken: (who, tokenOptions) => context.signToken(who, tokenOptions),

@@ -10,6 +10,13 @@ import type { UnitOfWork } from './unit-of-work.js';
 /** Joins an app's work to the traces of an OpenTelemetry SDK. */
 export interface Tracer {
   traceIdIn(scope: Scope): string | undefined;
+  /** The scope's span as a W3C `traceparent`, for a job to store. */
+  traceparentIn(scope: Scope): string | undefined;
+  /** Runs an attempt of the scope's job as a span under the stored one. The attempt gives its failure, and never rejects. */
+  job<Failure extends { readonly error: unknown }>(
+    traceparent: string | undefined,
+    attempt: () => Promise<Failure | undefined>,
+  ): Promise<Failure | undefined>;
   /** Runs `send` as one span of the current trace, which is all that the trace shows of it. */
   statement<T>(database: string, text: string, send: () => Promise<T>): Promise<T>;
 }
@@ -48,6 +55,7 @@ export interface Scope {
   /** What `db()` refers to. */
   readonly database?: DatabaseOptions;
   readonly origin?: Origin;
+  readonly job?: { readonly name: string; readonly id: string; readonly timeoutMs: number };
   readonly requestId?: string;
   readonly traceId?: string;
 }
@@ -70,8 +78,8 @@ export function enterScope<T>(scope: Scope, run: () => T): T {
 
 /** Runs with the current scope changed in some respects. */
 export function withinScope<T>(changes: Scope, run: () => T): T {
-  const { app, principal, allTenants, unit, database, origin, requestId, traceId } = currentScope();
-  return storage.run({ app, principal, allTenants, unit, database, origin, requestId, traceId, ...changes }, run);
+  const { app, principal, allTenants, unit, database, origin, job, requestId, traceId } = currentScope();
+  return storage.run({ app, principal, allTenants, unit, database, origin, job, requestId, traceId, ...changes }, run);
 }
 
 /** Runs as the same caller, but outside the request's transaction, and whether or not its client stays. */

@@ -1,3 +1,8 @@
+import type { Table } from '../../registry/description/description.js';
+import { CallerValue } from '../../registry/records/allow.js';
+import { claimAt, withClaim, type Claims } from '../core/claim-paths.js';
+import { traceIdIn, type Scope } from '../core/scope.js';
+
 /** Who a job runs as. It never holds a token. */
 export interface StoredCaller {
   readonly id: string;
@@ -23,4 +28,32 @@ export interface Envelope {
   /** Absent when nobody was acting, as on a public route. */
   readonly caller?: StoredCaller;
   readonly origin: StoredOrigin;
+}
+
+/** Who a job runs as when its `cron` added it. */
+export const CRON_CALLER = { id: 'cron', allTenants: true } as const satisfies StoredCaller;
+
+function claimsIn(value: unknown): string[] {
+  if (value instanceof CallerValue) return value.claim === null ? [] : [value.claim];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(claimsIn) : [];
+}
+
+/** The paths of the claims that `@Allow` rules compare with. The others may be secret or personal, and are not stored. */
+export function claimsOfRules(tables: readonly Table[]): string[] {
+  return [...new Set(tables.flatMap(({ rules }) => rules.flatMap(({ where }) => claimsIn(where))))];
+}
+
+export function callerIn({ principal, allTenants }: Scope, claimPaths: readonly string[]): StoredCaller | undefined {
+  if (!principal) return undefined;
+  const { id, tenant, roles } = principal;
+  const claims = claimPaths.reduce<Claims>((kept, path) => withClaim(kept, path, claimAt(principal.claims, path)), {});
+  return { id, tenant, roles, claims, ...(allTenants && { allTenants }) };
+}
+
+export function originIn(scope: Scope): StoredOrigin {
+  return {
+    requestId: scope.requestId,
+    traceId: traceIdIn(scope),
+    traceparent: scope.app?.tracer?.traceparentIn(scope),
+  };
 }

@@ -4,7 +4,7 @@ import type { Class } from '../../registry/types/class.js';
 export interface AddOptions {
   /** The job starts no sooner than this. */
   delaySeconds?: number;
-  /** While a job of this class and tenant waits under the same key, no other is added. */
+  /** If a job of this class and tenant still waits under the same key, this one takes its place. */
   key?: string;
 }
 

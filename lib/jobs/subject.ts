@@ -1,11 +1,61 @@
-import type { Subject } from '../subject/subject.js';
-import { openJobStore } from './store/job-store.js';
+import { starting } from '../core/starting.js';
+import { keepUp, PRUNE_INTERVAL_MS } from '../core/upkeep.js';
+import type { Opening, Subject } from '../subject/subject.js';
+import { Adder } from './adder.js';
+import { Attempts } from './attempts.js';
+import { checkCapacity } from './capacity.js';
+import { Claims } from './claims.js';
+import { DueJobs } from './due-jobs.js';
+import { Jobs } from './jobs.js';
+import { checkSchedules, CRON_SECONDS, storeSchedules } from './schedules.js';
+import { openJobStore, type JobStore } from './store/job-store.js';
 import { jobTables } from './store/tables.js';
+import { SUPERVISE_SECONDS, Worker } from './worker.js';
+
+async function createQueues(store: JobStore, names: string[]): Promise<void> {
+  const existing = new Set((await store.boss.getQueues(names)).map(({ name }) => name));
+  for (const name of names) if (!existing.has(name)) await store.createQueue(name);
+}
+
+/** Again from time to time, since a replica of an older release may have started last during a deploy. */
+function keepSchedules({ boss }: JobStore, { app, resources, log }: Opening): void {
+  void keepUp(resources, PRUNE_INTERVAL_MS, () =>
+    storeSchedules(boss, app.jobs).catch((err: unknown) => log.error({ err }, 'the schedules could not be stored')),
+  );
+}
 
 export const subject: Subject = {
+  async check({ app, settings }, report) {
+    checkCapacity(settings, report);
+    if (app.jobs.some(({ schedule }) => schedule)) await checkSchedules(app.jobs, report);
+  },
   tables: (_declared, report) => jobTables(report),
   async open(opening) {
-    const { gauges } = await openJobStore(opening);
-    return { gauges };
+    const { app, settings, running } = opening;
+    const works = settings.jobs.role !== 'web';
+    const store = await openJobStore(opening, {
+      supervise: works,
+      superviseIntervalSeconds: SUPERVISE_SECONDS,
+      monitorIntervalSeconds: SUPERVISE_SECONDS,
+      schedule: works && app.jobs.some(({ schedule }) => schedule),
+      cronMonitorIntervalSeconds: CRON_SECONDS,
+      // Corbel makes the spans, since only it knows a request's.
+      openTelemetry: { enabled: false },
+    });
+    const names = app.jobs.map(({ name }) => name);
+    await starting('jobs', 'Check that the database is running, and takes writes.', () => createQueues(store, names));
+    const adder = new Adder(store, opening);
+    const claims = new Claims(store, names);
+    const attempts = new Attempts(claims, opening);
+    return {
+      parts: [new Jobs(adder.add.bind(adder)), new DueJobs(claims, attempts, running.background)],
+      gauges: store.gauges,
+      serve() {
+        if (!works) return {};
+        keepSchedules(store, opening);
+        new Worker(claims, attempts, opening).start();
+        return {};
+      },
+    };
   },
 };

@@ -27,9 +27,12 @@ class ErrorHooks {
 
   private call(error: unknown, request: Request | undefined): void {
     const { app, running, callHook } = this.opening;
+    const { job } = currentScope();
     const callAll = (): void => {
       for (const hook of app.hooks.onError) {
-        const calling = Promise.resolve().then(() => callHook(hook, error, request ? { request } : {}));
+        const calling = Promise.resolve().then(() =>
+          callHook(hook, error, { ...(request && { request }), ...(job && { job: job.name }) }),
+        );
         const limited = withinTime(calling, HOOK_TIMEOUT_MS, hook.label);
         running.background.add(limited, `the @OnError hook ${hook.label} failed`);
       }

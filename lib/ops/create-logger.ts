@@ -9,8 +9,9 @@ const directLoggers = new WeakMap<Logger, Logger>();
 
 function scopeFields(): object {
   const scope = currentScope();
-  const { requestId, principal } = scope;
-  return { requestId, traceId: traceIdIn(scope), user: principal?.id, tenant: principal?.tenant };
+  const { requestId, principal, job } = scope;
+  const fields = { requestId, traceId: traceIdIn(scope), user: principal?.id, tenant: principal?.tenant };
+  return job ? { ...fields, job: job.name, jobId: job.id } : fields;
 }
 
 export async function createLogger({ app, settings }: Declared, destination?: DestinationStream): Promise<Logger> {

@@ -56,6 +56,10 @@ export const settingsMembers = {
   }),
   databases: databasesSetting,
   history: section({ retentionDays: t.optional(t.int32, { minimum: 1, maximum: 365_000 }) }),
+  jobs: section({
+    role: t.with(t.enum(['both', 'web', 'worker']), { default: 'both' }),
+    concurrency: t.optional(t.int32, { minimum: 1, maximum: 1000 }),
+  }),
   redis: redisSetting,
   rateLimits: section({
     whenUnavailable: t.with(t.enum(['refuse', 'allow']), { default: 'refuse' }),

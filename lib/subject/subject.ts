@@ -21,7 +21,7 @@ export interface Declared {
 /** One subject's share in an app, such as security. It holds no state, since apps share it. */
 export interface Subject {
   /** Reports mistakes, before anything is opened. */
-  check?(declared: Declared, report: Report): void;
+  check?(declared: Declared, report: Report): void | Promise<void>;
   /**
    * Tables of its own in the default database, which the app then needs. They are migrated with the app's. Give
    * `{ sideTables, functions? }`, with names that start with `corbel_`, and `ownPolicy(…)` among a table's `objects`.

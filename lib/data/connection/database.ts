@@ -26,6 +26,10 @@ import { whenBlockedByOwnCaller, whenClientLeaves } from './vetoes.js';
 /** Of the heap, what one result may take as text. Its rows are then made a second time, as objects. */
 const HEAP_SHARE = 0.25;
 
+/** Added to the scope, where it overrides a request's limit: a job may wait on an outside call for all of its time. */
+const idleFor = (limitMs: number): string =>
+  `, pg_catalog.set_config('idle_in_transaction_session_timeout', '${limitMs + 1000}', true)`;
+
 /** What must be known of a server before statements can be confined on it. */
 export interface Confinement {
   role?: string;
@@ -118,7 +122,7 @@ export class Database {
   }
 
   private async runConfined(statement: Statement, unit: UnitOfWork | undefined): Promise<Outcome> {
-    const { principal, allTenants, database, app, origin } = currentScope();
+    const { principal, allTenants, database, app, origin, job } = currentScope();
     // Another app's tenant was judged for that app's type: its text `07` is not this app's 7.
     const own = app?.tenantType === this.tools.running.tenantType ? principal?.tenant : undefined;
     const tenant = allTenants ? ALL_TENANTS : (own?.toString() ?? NO_TENANT);
@@ -129,7 +133,7 @@ export class Database {
         while (unit?.pendingCommit) await unit.pendingCommit;
         const values = [statement.isAboveTenants ? ALL_TENANTS : tenant, principal?.id ?? ''];
         for (const setting of this.setup.scopeSettings) values.push(setting.valueFor(principal, statement));
-        const scope: Statement = { text: this.server?.scopeText ?? '', values };
+        const scope: Statement = { text: (this.server?.scopeText ?? '') + (job ? idleFor(job.timeoutMs) : ''), values };
         const claim: Claim = { tenant, holding: unit?.heldConnections ?? 0, isHealthCheck: statement.isHealthCheck };
         const active = unit?.active();
         const sending = { scope, statement, claim, veto };
@@ -190,7 +194,7 @@ export class Database {
       const source = {
         connect: () => this.connect(claim),
         traced: this.traced.bind(this),
-        turnTimeoutMs: this.tools.limits.handlerTimeoutMs,
+        turnTimeoutMs: currentScope().job?.timeoutMs ?? this.tools.limits.handlerTimeoutMs,
       };
       return outer?.nest() ?? Transaction.begin(source, isolation);
     });

@@ -1,6 +1,7 @@
 import { context, isSpanContextValid, trace, type Context, type SpanContext } from '@opentelemetry/api';
 import { currentScope, type Scope, type Tracer } from '../../core/scope.js';
 import type { Opening, OpenSubject } from '../../subject/subject.js';
+import { inJobSpan, traceparentOf } from './job-span.js';
 import { openTelemetryGlobals } from './present-sdks.js';
 import { RequestSpan } from './request-span.js';
 import { StatementSpans } from './statement-spans.js';
@@ -23,6 +24,11 @@ export function openTracing({ app, settings }: Opening): OpenSubject {
   const statements = new StatementSpans(spans, settings);
   const tracer: Tracer = {
     traceIdIn: (scope) => spanIn(contextIn(scope))?.traceId,
+    traceparentIn(scope) {
+      const span = spanIn(contextIn(scope));
+      return span && traceparentOf(span);
+    },
+    job: (traceparent, attempt) => inJobSpan(spans, traceparent, attempt),
     statement(database, text, send) {
       const parent = contextIn(currentScope());
       // Outside any trace, each statement of a timer would be a trace of its own.
