@@ -36,7 +36,7 @@ function found<T>(row: T | null): T {
 const asPage = (page: AnyRow): unknown => reply(200, page);
 
 /** The generated operations. Their arguments come in the order that the route's bindings give. */
-export class CrudHandlers implements Record<CrudRoute, unknown> {
+export class CrudHandlers implements Record<Exclude<CrudRoute, 'changes'>, unknown> {
   private readonly table: Table;
   /** The rows as they are sent: with their lists, if they have any. */
   private readonly served: Pick<ParentRows, 'get' | 'page' | 'insert' | 'update'>;

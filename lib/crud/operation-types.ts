@@ -50,6 +50,7 @@ interface Operations<Row, Children> {
   update: OnLocked<Row> & WithInput<UpdateRow<Row> & Lists<Children>, Sent<Row, Children>>;
   remove: OnLocked<Row> & WithoutInput<Row>;
   history: OnOne<Row> & WithInput<Paging, Page<HistoryEntry>>;
+  changes: WithoutInput<AsyncIterable<unknown>>;
 }
 
 /**

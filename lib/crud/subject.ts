@@ -6,16 +6,32 @@ import type { AnyRow } from '../data/repository/filters/query-types.js';
 import type { Handler } from '../http/pipeline.js';
 import type { Opening, Subject } from '../subject/subject.js';
 import type { Call } from './call.js';
+import type { LiveChanges } from './changes/live-changes.js';
 import { CrudHandlers } from './crud-handlers.js';
 import { throughMethod } from './overriding-method.js';
 import { RowAnswers } from './row-answers.js';
 
-function handlerOf(route: RouteDescription, crud: CrudDescription, { running, codecs, settings }: Opening): Handler {
-  const { operation, table, ownBindingsFrom } = crud;
+/** A browser sends the header when it reconnects by itself, and that is newer than what the URL says. */
+const subscribing =
+  (route: RouteDescription, live: LiveChanges): Handler =>
+  (inHeader, inQuery): Call => ({
+    run: () => live.subscribe(route, (inHeader || inQuery) as string | undefined),
+    answer: (events) => events,
+  });
+
+/** Gives what makes a `Call` of a request's arguments. */
+function preparing(route: RouteDescription, crud: CrudDescription, opening: Opening, live?: LiveChanges): Handler {
+  const { running, codecs, settings } = opening;
+  const { operation, table } = crud;
+  if (operation === 'changes') return subscribing(route, live as LiveChanges);
   const publicPrefix = settings.baseUrl ? new URL(settings.baseUrl).pathname.replace(/\/$/, '') : '';
   const rows = running.part(Databases).repository(table.row as new () => AnyRow);
   const handlers = new CrudHandlers(crud, route, rows, new RowAnswers(crud, route, codecs, publicPrefix));
-  const prepare = (handlers[operation] as Handler).bind(handlers);
+  return (handlers[operation] as Handler).bind(handlers);
+}
+
+function handlerOf(route: RouteDescription, prepare: Handler, { running }: Opening): Handler {
+  const ownBindingsFrom = route.crud?.ownBindingsFrom;
   const handle = async (controller: object, args: unknown[]): Promise<unknown> => {
     const call = (await prepare(...args)) as Call;
     if (ownBindingsFrom !== undefined) return throughMethod(route, controller, args.slice(ownBindingsFrom), call);
@@ -29,5 +45,9 @@ function handlerOf(route: RouteDescription, crud: CrudDescription, { running, co
 }
 
 export const subject: Subject = {
-  open: (opening) => ({ handler: (route) => route.crud && handlerOf(route, route.crud, opening) }),
+  async open(opening) {
+    const hasChanges = opening.app.routes.some(({ crud }) => crud?.operation === 'changes');
+    const live = hasChanges ? new (await import('./changes/live-changes.js')).LiveChanges(opening) : undefined;
+    return { handler: (route) => route.crud && handlerOf(route, preparing(route, route.crud, opening, live), opening) };
+  },
 };

@@ -69,9 +69,21 @@ export class Authentication {
     };
   }
 
-  private callerOf(exchange: Exchange): MaybeCaller {
+  /** Who the same request would come from if it arrived now. */
+  async callerNow(exchange: Exchange): Promise<AnyPrincipal | undefined> {
+    return (async () => this.callerOf(exchange, true))().catch(this.refuse);
+  }
+
+  /** When the request's token stops being accepted, in milliseconds since 1970. Other credentials do not say. */
+  async expiryOf(exchange: Exchange): Promise<number> {
+    const { credentials, settings } = this.tools;
+    const claimed = await (async () => credentials.byToken(exchange))().catch(this.refuse);
+    return claimed ? ((claimed.claims.exp as number) + settings.clockToleranceSeconds) * 1000 : Infinity;
+  }
+
+  private callerOf(exchange: Exchange, isAgain: boolean = false): MaybeCaller {
     const { credentials, identify } = this.tools;
-    const claimed = credentials.callerOf(exchange);
+    const claimed = credentials.callerOf(exchange, isAgain);
     if (!identify || !claimed) return claimed;
     return Promise.resolve(claimed).then(async (caller) => {
       const identified = caller && (await identify(caller, exchange));

@@ -15,7 +15,7 @@ interface Sources {
   authenticators: Hooks['authenticators'];
   hooks: CallerHooks;
   /** Gives who is logged in through the request's cookie, if the app has sessions. */
-  fromSession?: (exchange: Exchange) => Promise<AnyPrincipal | undefined> | undefined;
+  fromSession?: (exchange: Exchange, isAgain: boolean) => Promise<AnyPrincipal | undefined> | undefined;
 }
 
 /** An `@Authenticator` turned its header down. The message is safe to send. */
@@ -37,18 +37,29 @@ export class Credentials {
   }
 
   /** The first kind that is there decides, good or bad: a token, a header of the app's own, and then the cookie. */
-  callerOf(exchange: Exchange): MaybeCaller {
-    const { prefix, keyHeaders, sources } = this;
+  callerOf(exchange: Exchange, isAgain: boolean): MaybeCaller {
+    const { keyHeaders, sources } = this;
     const { headers } = exchange.request;
-    const header = headers.authorization;
+    const byToken = this.byToken(exchange);
+    if (byToken) return byToken;
+    const authenticator = sources.authenticators[keyHeaders.findIndex((name) => Object.hasOwn(headers, name))];
+    if (authenticator) return this.byKey(authenticator, exchange);
+    if (this.tokenOf(exchange) !== undefined) throw new BadToken('This service accepts no tokens.');
+    return sources.fromSession?.(exchange, isAgain);
+  }
+
+  byToken(exchange: Exchange): MaybeCaller {
+    const token = this.tokenOf(exchange);
+    return token === undefined ? undefined : this.sources.tokens?.verify(token);
+  }
+
+  private tokenOf({ request }: Exchange): string | undefined {
+    const { prefix } = this;
+    const header = request.headers.authorization;
     const isToken =
       header !== undefined &&
       (header.startsWith(prefix) || `${header} `.toLowerCase().startsWith(prefix.toLowerCase()));
-    if (isToken && sources.tokens) return sources.tokens.verify(header.slice(prefix.length).trimStart());
-    const authenticator = sources.authenticators[keyHeaders.findIndex((name) => Object.hasOwn(headers, name))];
-    if (authenticator) return this.byKey(authenticator, exchange);
-    if (isToken) throw new BadToken('This service accepts no tokens.');
-    return sources.fromSession?.(exchange);
+    return isToken ? header.slice(prefix.length).trimStart() : undefined;
   }
 
   private async byKey(hook: Hooks['authenticators'][number], { request }: Exchange): Promise<AnyPrincipal> {

@@ -5,6 +5,7 @@ import type { Step } from '../http/exchange/exchange.js';
 import type { Opening, Subject } from '../subject/subject.js';
 import { Authentication, type Identify } from './authentication.js';
 import { CallerHooks } from './caller-hooks.js';
+import { CallerWatch } from './caller-watch.js';
 import { checkSecurity } from './check-security.js';
 import { Credentials } from './credentials.js';
 import { securityNeeds } from './needs.js';
@@ -77,7 +78,7 @@ export const subject: Subject = {
     });
 
     return {
-      parts: [guards],
+      parts: [guards, new CallerWatch(authentication, opening.log)],
       plainRouteStep: sessions && (identify ? identifiedSession(sessions, identify) : sessions.plainRouteStep),
       steps: (route) => ({
         withCaller: route.access.kind === 'open' ? [] : [(atBoot as Authentication).callerStep(route.access)],

@@ -60,6 +60,12 @@ export const settingsMembers = {
     role: t.with(t.enum(['both', 'web', 'worker']), { default: 'both' }),
     concurrency: t.optional(t.int32, { minimum: 1, maximum: 1000 }),
   }),
+  changes: section({
+    retentionHours: t.with(t.int32, { default: 24, minimum: 1, maximum: 87_600 }),
+    recheckSeconds: t.with(t.int32, { default: 5, minimum: 1, maximum: 86_400 }),
+    slowSeconds: count(10),
+    maxSubscribers: count(10_000),
+  }),
   redis: redisSetting,
   rateLimits: section({
     whenUnavailable: t.with(t.enum(['refuse', 'allow']), { default: 'refuse' }),

@@ -49,6 +49,7 @@ function summaryOf({ crud }: RouteDescription): string | undefined {
     update: `Change one ${name}`,
     remove: `Remove one ${name}`,
     history: `List the changes to one ${name}, oldest first`,
+    changes: `Follow the changes to ${name} rows`,
   };
   return crud && summaries[crud.operation];
 }

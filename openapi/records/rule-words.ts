@@ -25,6 +25,7 @@ const UNREADABLE = 'A row that the caller may not read answers 404.';
 /** The right that each operation needs, and what a caller who lacks it gets. Those not listed only read. */
 const NEEDS: Partial<Record<CrudRoute, readonly [RowOperation, string]>> = {
   list: ['read', 'Other rows are left out.'],
+  changes: ['read', 'Changes to other rows are left out.'],
   create: ['insert', 'Any other row answers 403.'],
   update: ['update', `That must hold before and after the change, or the answer is 403. ${UNREADABLE}`],
   remove: ['remove', `Otherwise the answer is 403. ${UNREADABLE}`],

@@ -49,7 +49,7 @@ export interface NamedTypes {
 }
 
 /** The five operations, and the routes that an option of `@Crud` adds. */
-export type CrudRoute = CrudOperation | 'history';
+export type CrudRoute = CrudOperation | 'history' | 'changes';
 
 /** What a `@Crud` serves. */
 export interface Served {
@@ -198,9 +198,21 @@ export interface Table {
   /** The column that marks a removed row: `deletedAt`, or the standard `status`. Without one, rows are deleted. */
   readonly removal?: Column;
   readonly hasHistory: boolean;
+  /** Set if a stream of changes rests on it. It is settled once every table is known. */
+  changes?: RecordedChanges;
   indexes: readonly Index[];
   /** With any, the table is closed except for what they open. They are settled once every table is known. */
   rules: readonly RowRule[];
+}
+
+/** What a table's changes are recorded for. */
+export interface RecordedChanges {
+  /** A `@Crud` streams them. */
+  isServed: boolean;
+  /** Who hears of another table's changes depends on who may read these rows. */
+  isConsulted: boolean;
+  /** The references by which its rows are in the lists of rows that are streamed. */
+  listedBy: readonly Column[];
 }
 
 export interface Index {

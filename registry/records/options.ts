@@ -173,6 +173,8 @@ export interface CrudOptions {
   roles?: Partial<Record<CrudOperation, string>>;
   /** Serves `GET /<id>/history` under the roles of `get`. The row class needs `@History()`. */
   history?: boolean;
+  /** Serves `GET /changes`, a stream of server-sent events, under the roles of `list`. */
+  changes?: boolean;
 }
 
 /**

@@ -2,6 +2,7 @@ import type { Served } from '../description/description.js';
 import type { CrudOperation } from '../records/options.js';
 import type { ClassRecord } from '../records/records.js';
 import type { Class } from '../types/class.js';
+import { recordChanges } from './changes.js';
 import { childLists } from './crud-children.js';
 import { shapeWithLists } from './crud-shapes.js';
 import { requireHistory } from './history.js';
@@ -20,7 +21,7 @@ export function servedBy(
 ): Served | undefined {
   const { report } = shapes;
   const { options } = record;
-  report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history', 'children']);
+  report.checkOptions(name, '@Crud', options, ['operations', 'roles', 'history', 'changes', 'children']);
   report.checkOptions(name, '@Crud roles', options.roles, OPERATIONS);
   for (const operation of options.operations ?? []) report.checkChoice(name, 'An operation', operation, OPERATIONS);
   const row = force(record.row);
@@ -28,7 +29,9 @@ export function servedBy(
   if (table && options.history) requireHistory(table, name, report);
   if (table?.key.length === 1 && !table.key[0]?.field.hidden) {
     const children = childLists(options.children, table, { controller: name, tables, report });
-    return { table, children, shape: shapeWithLists(table, children, shapes) };
+    const served = { table, children, shape: shapeWithLists(table, children, shapes) };
+    if (options.changes) recordChanges(served);
+    return served;
   }
   return void report.add(
     'INVALID_TABLE',

@@ -1,7 +1,8 @@
-import type { Binding, CrudRoute, ResponseDescription, Served } from '../description/description.js';
+import type { Binding, CrudRoute, ResponseDescription, Served, TextBinding } from '../description/description.js';
 import type { ObjectShape, Shape } from '../description/shape.js';
-import { JSON_TYPE, MERGE_PATCH_TYPE } from '../syntax/media-types.js';
+import { EVENTS_TYPE, JSON_TYPE, MERGE_PATCH_TYPE } from '../syntax/media-types.js';
 import { t } from '../types/t.js';
+import { changeShape } from './changes.js';
 import { listQueryShape, pageQueryShape } from './crud-query.js';
 import { insertShape, updateShape } from './crud-shapes.js';
 import { fieldShapes } from './fields.js';
@@ -46,7 +47,7 @@ export function partsOf(operation: CrudRoute, served: Served, idName: string, sh
     name: idName,
     shape: table.key[0]?.field.shape ?? shapes.scalar('int32'),
   };
-  const header = (name: string): Binding => ({
+  const header = (name: string): TextBinding => ({
     ...input,
     kind: 'text',
     source: 'header',
@@ -91,6 +92,12 @@ export function partsOf(operation: CrudRoute, served: Served, idName: string, sh
       };
     case 'remove':
       return { bindings: [id, ...conditions], responses: [{ status: 204 }], errors: [409, 412] };
+    case 'changes':
+      return {
+        bindings: [header('Last-Event-ID'), { ...header('lastEventId'), source: 'query' }],
+        responses: [{ status: 200, shape: changeShape(table, shapes), mime: EVENTS_TYPE }],
+        errors: [503],
+      };
     case 'history':
       return {
         bindings: [id, { ...input, kind: 'queryModel', shape: pageQueryShape(table, shapes) }],

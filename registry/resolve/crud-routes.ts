@@ -20,7 +20,12 @@ const ROUTES: Readonly<Record<CrudRoute, readonly [method: string, path: string]
   update: ['PATCH', '/<id>'],
   remove: ['DELETE', '/<id>'],
   history: ['GET', '/<id>/history'],
+  changes: ['GET', '/changes'],
 };
+
+/** The routes that an option of the same name adds. Each shows what an operation does, and so is open to the same callers. */
+const EXTRAS = { history: 'get', changes: 'list' } as const;
+const isExtra = (route: CrudRoute | undefined): route is keyof typeof EXTRAS => route !== undefined && route in EXTRAS;
 
 /** The routes that `@Crud` adds to one controller. With no `@Crud`, there are none. */
 export class CrudRoutes implements CrudOfController {
@@ -41,12 +46,12 @@ export class CrudRoutes implements CrudOfController {
 
   /** The roles given to an operation also bind a method that takes its place. */
   accessFor(method: string, path: PathTemplate): AccessRecord[] {
-    const { roles: given, history } = this.record?.options ?? {};
-    const roles = { ...given, history: history ? given?.get : undefined };
-    const operation = [...OPERATIONS, 'history' as const].find(
-      (each) => roles[each] !== undefined && ROUTES[each][0] === method && this.pathOf(each)?.key === path.key,
+    const rolesOf = (each: CrudRoute): string | undefined =>
+      this.record?.options.roles?.[isExtra(each) ? EXTRAS[each] : each];
+    const operation = [...OPERATIONS, ...this.extras].find(
+      (each) => rolesOf(each) !== undefined && ROUTES[each][0] === method && this.pathOf(each)?.key === path.key,
     );
-    return operation ? [{ kind: 'secured', expression: roles[operation] }] : [];
+    return operation ? [{ kind: 'secured', expression: rolesOf(operation) }] : [];
   }
 
   operationAt(method: string, path: PathTemplate, label: string): Called | undefined {
@@ -68,29 +73,31 @@ export class CrudRoutes implements CrudOfController {
   completed(written: readonly RouteDescription[]): RouteDescription[] {
     const { served } = this;
     if (!served) return [...written];
-    // A method that takes the place of `get` may ask for other roles, and a history shows what `get` does.
-    const ofGet = this.replacement('get', written)?.access;
-    const ofHistory = ofGet?.kind === 'secured' ? ofGet : undefined;
-    const borrows = ({ crud, member }: RouteDescription): boolean =>
-      crud?.operation === 'history' &&
-      memberOf(this.controller, member).methodLayers.every(({ record }) => record.access.length === 0);
+    // A method that takes the place of an operation may ask for other roles, and they then bind its extra route too.
+    const lentTo = (route: CrudRoute | undefined): Access | undefined => {
+      const access = isExtra(route) ? this.replacement(EXTRAS[route], written)?.access : undefined;
+      return access?.kind === 'secured' ? access : undefined;
+    };
+    const withLent = (route: RouteDescription): RouteDescription => {
+      const access = lentTo(route.crud?.operation);
+      const { methodLayers } = memberOf(this.controller, route.member);
+      return access && methodLayers.every(({ record }) => record.access.length === 0) ? { ...route, access } : route;
+    };
     const generated = this.chosen.flatMap((operation) => {
       const path = this.pathOf(operation);
       if (!path || this.replacement(operation, written)) return [];
-      return this.route(operation, path, served, operation === 'history' ? ofHistory : undefined);
+      return this.route(operation, path, served, lentTo(operation));
     });
-    return [
-      ...written.map((route) => (ofHistory && borrows(route) ? { ...route, access: ofHistory } : route)),
-      ...generated,
-    ];
+    return [...written.map(withLent), ...generated];
+  }
+
+  private get extras(): CrudRoute[] {
+    return (['history', 'changes'] as const).filter((route) => this.record?.options[route]);
   }
 
   private get chosen(): CrudRoute[] {
-    const { operations = OPERATIONS, history } = this.record?.options ?? {};
-    return [
-      ...OPERATIONS.filter((operation) => operations.includes(operation)),
-      ...(history ? ['history' as const] : []),
-    ];
+    const { operations = OPERATIONS } = this.record?.options ?? {};
+    return [...OPERATIONS.filter((operation) => operations.includes(operation)), ...this.extras];
   }
 
   private replacement(operation: CrudRoute, written: readonly RouteDescription[]): RouteDescription | undefined {

@@ -6,6 +6,7 @@ import { ownRecord, type TableRecord } from '../records/records.js';
 import { casings } from '../syntax/casings.js';
 import { lineage, type Class } from '../types/class.js';
 import { autoColumns } from './auto-columns.js';
+import { recordFollowed } from './changes.js';
 import { checkIdentifier, columnOf, keyFields } from './columns.js';
 import { hasHistory } from './history.js';
 import { isModel } from './object-shapes.js';
@@ -119,6 +120,7 @@ export class Tables {
         );
     }
     resolveRules(tables, this.report);
+    recordFollowed(tables);
     return tables;
   }
 

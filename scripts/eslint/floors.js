@@ -17,7 +17,7 @@ export const floors = {
     ['bootstrap'],
     ['cli'],
   ],
-  'lib/crud': [['children']],
+  'lib/crud': [['children', 'changes']],
   'lib/data': [
     ['sql'],
     ['columns'],
@@ -26,7 +26,13 @@ export const floors = {
     ['schema'],
     ['existing', 'pull'],
   ],
-  'lib/data/repository': [['filters'], ['rules'], ['table'], ['reads', 'writes', 'totals'], ['history', 'streams']],
+  'lib/data/repository': [
+    ['filters'],
+    ['rules'],
+    ['table'],
+    ['reads', 'writes', 'totals'],
+    ['history', 'streams', 'changes'],
+  ],
   'lib/data/schema': [['files', 'wanted'], ['session'], ['roles', 'plan']],
   'lib/http': [['exchange'], ['input', 'results']],
   'lib/http/input': [['fields']],

@@ -17,7 +17,7 @@ function asTenantTable(survey: Survey, view: Table, base: Relation): Table | und
   const name = base.tenantColumn ?? base.columns.find((column) => column.name === tenant?.name)?.name;
   if (!tenant || name === undefined || base.kind !== 'table' || classAt(survey, base)?.auto.tenant) return undefined;
   const column = { ...tenant, name, references: undefined };
-  const bare = { key: [], indexes: [], rules: [], removal: undefined, hasHistory: false };
+  const bare = { key: [], indexes: [], rules: [], removal: undefined, hasHistory: false, changes: undefined };
   return { ...view, ...bare, schema: base.schema, name: base.name, columns: [column], auto: { tenant: column } };
 }
 

@@ -70,6 +70,7 @@ export function featuresOf(table: Table): string[] {
     'a history': hasHistory,
     'a sequence': auto.sequence,
     search: searchedColumns(table).length > 0,
+    'live changes': table.changes,
   };
   return Object.entries(features).flatMap(([words, isAsked]) => (isAsked ? words : []));
 }

@@ -16,6 +16,9 @@ export class FileBody {
   ) {}
 }
 
+/** As the data of an event: there is none, so a client only notes the id. */
+export const NO_DATA: unique symbol = Symbol('corbel.noData');
+
 export class ServerEvent<Data = unknown> {
   constructor(
     readonly data: Data,

@@ -5,7 +5,7 @@ import { mismatch, type Writer } from '../../values/scalar-writers.js';
 import type { Exchange } from '../exchange/exchange.js';
 import { fromMiddleware } from '../exchange/middleware-step.js';
 import { Outlet } from './outlet.js';
-import { ServerEvent, type FileBody } from './reply.js';
+import { NO_DATA, ServerEvent, type FileBody } from './reply.js';
 import type { Stream } from './send.js';
 
 /** How long a source of events may take to fail and still get an error status of its own. */
@@ -77,9 +77,7 @@ function eventText(item: unknown, writeData: Writer): string {
   const named = Object.entries<string | number | undefined>(fields).filter(([, value]) => value !== undefined);
   const lines = [
     ...named.map(([name, value]) => `${name}: ${String(value).replace(/[\r\n\0]/g, ' ')}`),
-    ...writeData(data)
-      .split(/\r\n|\r|\n/)
-      .map((line) => `data: ${line}`),
+    ...(data === NO_DATA ? [] : writeData(data).split(/\r\n|\r|\n/)).map((line) => `data: ${line}`),
   ];
   return `${lines.join('\n')}\n\n`;
 }

@@ -1,8 +1,10 @@
-import { callbackify } from 'node:util';
+import { callbackify, promisify } from 'node:util';
 import type { Request } from 'express';
 import session, { type Session, type SessionData } from 'express-session';
 import type { TenantType } from '../../../registry/description/description.js';
 import { UsageError } from '../../../registry/errors/usage-error.js';
+import type { AnyPrincipal } from '../../../registry/records/principal.js';
+import { principalOf } from '../../core/caller.js';
 import { unavailable } from '../../core/http-error.js';
 import { isJudgedTenant } from '../../core/tenant.js';
 import type { Concealer } from '../../values/concealer.js';
@@ -51,6 +53,12 @@ export class SessionStore extends session.Store {
 
   destroy(id: string, done: Done = ignore): void {
     callbackify(() => this.use((backend) => backend.remove(id)))(done);
+  }
+
+  /** Who is logged in to a session now. */
+  async callerIn(id: string): Promise<AnyPrincipal | undefined> {
+    const stored = (await promisify(this.get.bind(this))(id)) as { principal?: AnyPrincipal } | undefined;
+    return stored?.principal && principalOf(stored.principal, this.tenantType);
   }
 
   isStored(data: SessionData): boolean {

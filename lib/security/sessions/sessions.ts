@@ -50,9 +50,10 @@ export class Sessions {
     await this.load(exchange);
   };
 
-  /** Who the request's session belongs to. Without the cookie there is nothing to wait for. */
-  readonly caller = (exchange: Exchange): Promise<AnyPrincipal | undefined> | undefined => {
+  /** Who the request's session belongs to. Without the cookie there is nothing to wait for. `isAgain` asks the store anew. */
+  readonly caller = (exchange: Exchange, isAgain: boolean): Promise<AnyPrincipal | undefined> | undefined => {
     if (!exchange.request.headers.cookie?.includes(this.cookiePrefix)) return undefined;
+    if (isAgain) return this.store.callerIn(exchange.request.sessionID);
     return this.load(exchange).then(() => RequestSession.callerOf(exchange));
   };
 

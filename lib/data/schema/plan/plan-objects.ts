@@ -4,6 +4,7 @@ import type { Change } from './change.js';
 import { equivalentOf, lacks } from './equivalents.js';
 import type { ExistingObject, ExistingTable } from './inspect.js';
 import { addConstraint, buildIndex, dropIndex } from './live-steps.js';
+import { isChangeRecorder } from '../wanted/changes-recorder.js';
 import { isRecorder } from '../wanted/history-recorder.js';
 import { hasOnlyRules, isOfRules } from '../wanted/rules.js';
 import { searchTrigger } from '../wanted/search.js';
@@ -33,7 +34,7 @@ const isSame = (a: { kind: string; name: string }) => (b: { kind: string; name: 
 
 /** Whether two objects do the same job for two versions of a table's rules, or of its recorded or searched fields. */
 const isVersionOf = (a: { name: string }) => (b: { name: string }) =>
-  [a, b].every((each) => isOfRules(each) || isRecorder(each) || searchTrigger(each)) &&
+  [a, b].every((each) => isOfRules(each) || isRecorder(each) || isChangeRecorder(each) || searchTrigger(each)) &&
   a.name.replace(/[^_]+$/, '') === b.name.replace(/[^_]+$/, '');
 
 const missing = ({ wanted, found, primaryKey }: Site, kind: Kind): TableObject[] =>

@@ -1,3 +1,4 @@
+import { CHANGES_PREFIX } from '../../sql/changes-sql.js';
 import { HISTORY_PREFIX } from '../../sql/history-sql.js';
 import { RULE_PREFIX } from '../../sql/postgres-errors.js';
 import { OWN_POLICY, TENANT_POLICY } from '../../sql/tenancy-sql.js';
@@ -31,7 +32,7 @@ WITH RECURSIVE reads AS (
 ), exposing AS (
   SELECT reader FROM reads WHERE owner IN (${BYPASSING}) AND source IN (
     SELECT polrelid FROM pg_policy WHERE polname IN ('${TENANT_POLICY}', '${OWN_POLICY}') OR starts_with(polname, '${RULE_PREFIX}')
-      OR starts_with(polname, '${HISTORY_PREFIX}') OR polrelid = to_regclass('corbel_sessions'))
+      OR starts_with(polname, '${HISTORY_PREFIX}') OR starts_with(polname, '${CHANGES_PREFIX}') OR polrelid = to_regclass('corbel_sessions'))
   UNION SELECT reads.reader FROM reads JOIN exposing ON source = exposing.reader
 )
 SELECT format('%s.%I', relnamespace::regnamespace, relname) AS name,

@@ -2,6 +2,7 @@ import type { Column, Table } from '../../../../registry/description/description
 import { columnKey } from '../../sql/postgres-errors.js';
 import { tableName } from '../../sql/sql-text.js';
 import { audit } from './audit.js';
+import { changes } from './changes.js';
 import { history } from './history.js';
 import { indexes } from './indexes.js';
 import { references } from './references.js';
@@ -25,6 +26,7 @@ const FEATURES: readonly ((table: Table) => Wanted)[] = [
   history,
   sequence,
   search,
+  changes,
 ];
 
 const distinct = <T>(all: readonly T[], keyOf: (each: T) => string): T[] => [
