@@ -44,6 +44,7 @@ export {
 } from './decorators/routes.js';
 export { RootRow, TenantRow } from './decorators/rows.js';
 export { Authenticator, CurrentUser, Identify, Public, Secured, Session } from './decorators/security.js';
+export { Idempotent } from './decorators/idempotent.js';
 export { Database, Transactional } from './decorators/transactions.js';
 
 export { BootError } from './registry/errors/boot-error.js';

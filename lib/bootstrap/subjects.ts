@@ -22,6 +22,8 @@ function usesRedis({ app, settings }: Declared): boolean {
 const prunesHistory = ({ app, settings }: Declared): boolean =>
   settings.history.retentionDays !== undefined && app.tables.some(({ hasHistory }) => hasHistory);
 
+const honoursKeys = ({ app }: Declared): boolean => app.routes.some(({ idempotency }) => idempotency);
+
 /** Subjects open in this order and close in reverse, and their steps in a route run in this order. */
 export const SUBJECTS: Entry[] = [
   { isUsed: hasOpenTelemetrySdk, load: () => import('../monitoring/tracing/subject.js') },
@@ -32,6 +34,7 @@ export const SUBJECTS: Entry[] = [
   { isUsed: usesRedis, load: () => import('./redis-subject.js') },
   { isUsed: usesSecurity, load: () => import('../security/subject.js') },
   { isUsed: limitsRates, load: () => import('../traffic/rate-limits/subject.js') },
+  { isUsed: honoursKeys, load: () => import('../traffic/idempotency/subject.js') },
   { isUsed: ({ app }) => app.routes.some(({ crud }) => crud), load: () => import('../crud/subject.js') },
   { isUsed: ({ app }) => app.hooks.onError.length > 0, load: () => import('../monitoring/error-hooks.js') },
   { isUsed: ({ app }) => app.jobs.length > 0, load: () => import('../jobs/subject.js') },

@@ -11,16 +11,14 @@ const ISOLATION_LEVELS: readonly string[] = ['READ COMMITTED', 'REPEATABLE READ'
 export function beginUnit(outer: UnitOfWork | undefined, isolation: Isolation | undefined): UnitOfWork {
   const unit = new UnitOfWork(outer?.active());
   if (isolation === undefined) return unit;
-  const { outermost } = unit;
   if (!ISOLATION_LEVELS.includes(isolation))
     throw new UsageError('INVALID_ARGUMENT', `The isolation level must be one of: ${ISOLATION_LEVELS.join(', ')}.`);
-  if (outermost.isOpen && outermost.isolation !== isolation) {
+  if (!unit.outermost.isolate(isolation)) {
     throw new UsageError(
       'TRANSACTION_MISUSE',
       `The enclosing transaction has already begun, so it cannot become ${isolation}.`,
     );
   }
-  outermost.isolation = isolation;
   return unit;
 }
 

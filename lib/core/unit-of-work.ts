@@ -6,6 +6,12 @@ export interface Participant {
   commit(): Promise<void>;
   /** Never rejects: a connection that cannot roll back is closed, which has the same effect. */
   rollback(): Promise<void>;
+  /** It records that the whole unit succeeded, so every other database commits first. */
+  readonly commitsLast: boolean;
+  /** None of the program's statements has run in it. */
+  readonly isUntouched: boolean;
+  /** Begins an untouched transaction again. If that fails, so does every later statement. */
+  restart(isolation: Isolation): void;
 }
 
 /** Work that commits or rolls back as one. A database joins when it is first used, so idle work costs nothing. */
@@ -16,7 +22,7 @@ export class UnitOfWork {
   /** A query runner's transaction inside this one. It has the connection, so nothing else could be answered. */
   private borrower: UnitOfWork | undefined;
   private followers: (() => void)[] | undefined;
-  /** Only the outermost unit's counts, and only if it is set before a database joins. */
+  /** Only the outermost unit's counts, and only if it is set before the program's first statement. */
   isolation: Isolation | undefined;
   /** The unit in whose midst this independent one was begun. It keeps its connections and locks meanwhile. */
   suspended: UnitOfWork | undefined;
@@ -64,6 +70,17 @@ export class UnitOfWork {
   /** What a new statement must wait for: work that outlives a commit has to see its rows, or learn that it failed. */
   get pendingCommit(): Promise<unknown> | undefined {
     return this.state === 'active' && this.participants ? undefined : (this.committing ?? this.parent?.pendingCommit);
+  }
+
+  /** Sets the isolation of an outermost unit. False if it is too late for that. */
+  isolate(isolation: Isolation): boolean {
+    if (this.isOpen && this.isolation !== isolation) {
+      const joined = [...(this.participants?.values() ?? [])];
+      if (!joined.every(({ isUntouched }) => isUntouched)) return false;
+      for (const participant of joined) participant.restart(isolation);
+    }
+    this.isolation = isolation;
+    return true;
   }
 
   /** Marks this unit as one that is ended by hand, and so may be forgotten, or awaited from outside it. */
@@ -126,6 +143,7 @@ export class UnitOfWork {
   }
 
   private async endAll(participants: Participant[], commit: boolean): Promise<void> {
+    participants.sort((a, b) => Number(a.commitsLast) - Number(b.commitsLast));
     try {
       if (this.borrower) await this.borrower.end(false);
       while (commit && participants.length > 0) await participants.shift()?.commit();

@@ -66,6 +66,10 @@ export const settingsMembers = {
     slowSeconds: count(10),
     maxSubscribers: count(10_000),
   }),
+  idempotency: section({
+    retentionSeconds: duration(86_400),
+    answerBytes: t.with(t.int32, { default: MIB, minimum: 1024, maximum: 64 * MIB }),
+  }),
   redis: redisSetting,
   rateLimits: section({
     whenUnavailable: t.with(t.enum(['refuse', 'allow']), { default: 'refuse' }),

@@ -10,6 +10,7 @@ import type { ClassNotes, MethodNotes } from '../scan/class-notes.js';
 import { documentAdditions, operationAdditions } from './additions.js';
 import { Components } from './components.js';
 import { declaredTypes } from './declared-types.js';
+import { withIdempotency } from './idempotency.js';
 import { parametersOf, requestBodyOf } from './inputs.js';
 import { Notes } from './notes.js';
 import { placeRoutes, type Placement } from './placement.js';
@@ -119,7 +120,11 @@ export function readRecords(
     const comment = hasMethod ? notes.ofMethod(route.controller, route.member) : undefined;
     operations.push({
       origin: { place: route.label },
-      content: documentWith(method, path.text, operationOf(placement, schemes, components, comment)),
+      content: documentWith(
+        method,
+        path.text,
+        withIdempotency(operationOf(placement, schemes, components, comment), placement),
+      ),
     });
     if (comment)
       additions.push({ origin: comment.origin, content: documentWith(method, path.text, comment.operation) });

@@ -5,6 +5,7 @@ import type { BodyFormat, ContextSource, DocumentRecord, GuardRecord, TextSource
 import type { RoleRule } from '../syntax/role-expression.js';
 import type { PathTemplate } from '../syntax/route-path.js';
 import type { Class } from '../types/class.js';
+import type { Idempotency } from './idempotency.js';
 import type { JobDescription } from './jobs.js';
 import type { RateLimitDescription } from './rate-limit.js';
 import type { FieldShape, ObjectShape, Shape } from './shape.js';
@@ -92,6 +93,8 @@ export interface RouteDescription {
   /** The response that a plain return value becomes. */
   readonly success: ResponseDescription;
   readonly access: Access;
+  /** Set if it honours `Idempotency-Key`. */
+  readonly idempotency?: Idempotency;
   readonly middleware: readonly RequestHandler[];
   readonly guards: readonly GuardRecord[];
   readonly rateLimits: readonly RateLimitDescription[];

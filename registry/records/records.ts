@@ -78,6 +78,7 @@ export interface SharedRecord {
   returns: ReturnsRecord[];
   document: DocumentRecord[];
   database?: DatabaseOptions;
+  idempotent?: { required?: boolean };
 }
 
 /** What Corbel calls a method of a service, or of the app's class, for. */

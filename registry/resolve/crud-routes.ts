@@ -7,6 +7,7 @@ import { accessOf } from './access.js';
 import { OPERATIONS, servedBy } from './crud-declaration.js';
 import { inferOperationResponses, type Called, type CrudOfController } from './crud-override.js';
 import { partsOf } from './crud-parts.js';
+import { idempotencyOf } from './idempotency.js';
 import { memberOf, type Member } from './members.js';
 import { Responses } from './responses.js';
 import { pathOf, surroundingsOf } from './routes.js';
@@ -155,6 +156,7 @@ export class CrudRoutes implements CrudOfController {
       method,
       path,
       access,
+      idempotency: idempotencyOf(member, method, report),
       bindings: parts.bindings,
       crud: parts.crud,
     };

@@ -13,7 +13,10 @@ import { isModel } from './object-shapes.js';
 import type { Shapes } from './site.js';
 import { BUILT_IN_TYPES } from './type-refs.js';
 
-type RouteSoFar = Pick<RouteDescription, 'method' | 'path' | 'label' | 'bindings' | 'access' | 'guards' | 'rateLimits'>;
+type RouteSoFar = Pick<
+  RouteDescription,
+  'method' | 'path' | 'label' | 'bindings' | 'idempotency' | 'access' | 'guards' | 'rateLimits'
+>;
 
 const BODILESS_STATUSES = [204, 205, 304];
 
@@ -90,6 +93,7 @@ export class Responses {
       (access.kind === 'secured' || guards.length > 0 || usesContext(this.route, 'session')) && 403,
       path.parameters.length > 0 && 404,
       takesBody && [413, 415],
+      this.route.idempotency && [400, this.app.invalidInputStatus ?? 400, 409, 410, 422],
       this.route.rateLimits.length > 0 && [429, 503],
     ];
     const inferErrors = (): void => statuses.flat().forEach((status) => status && this.inferError(status));

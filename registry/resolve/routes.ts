@@ -12,6 +12,7 @@ import { accessOf } from './access.js';
 import { bindingsOf } from './bindings.js';
 import { callsOperation, checkSuccessKept, inferOperationResponses, type CrudOfController } from './crud-override.js';
 import { handlerOf } from './handler.js';
+import { idempotencyOf } from './idempotency.js';
 import { accumulated, nearest, type Member } from './members.js';
 import { rateLimitsOf } from './rate-limits.js';
 import { Responses } from './responses.js';
@@ -102,9 +103,10 @@ export function checkUnrouted(member: Member, report: Report): void {
   const bindsInput = (parameter: ParameterRecord): boolean =>
     !(provides && parameter.kind === 'context' && parameter.source === 'app');
   const isHandlerLike = records.some(
-    ({ routes, access, guards, rateLimits, middleware, returns, overrides, parameters, validate }) =>
+    ({ routes, access, guards, rateLimits, middleware, returns, overrides, parameters, validate, idempotent }) =>
       [routes, access, guards, rateLimits, middleware, returns, overrides].flat().length > 0 ||
       [...parameters.values()].some(bindsInput) ||
+      idempotent !== undefined ||
       validate,
   );
   if (isHandlerLike) {
@@ -162,7 +164,8 @@ export function routesOf(
     const rule = accessOf(member, report, crud.accessFor(method, path));
     const needsCaller = usesContext({ bindings }, 'user') || countsCallers(common.rateLimits);
     const access = rule.kind === 'open' && needsCaller ? { kind: 'optional' as const } : rule;
-    const route = { ...common, method, path, bindings, access, crud: called?.crud };
+    const idempotency = idempotencyOf(member, method, report);
+    const route = { ...common, method, path, bindings, access, idempotency, crud: called?.crud };
     checkReachable(route, report);
     const responses = new Responses(route, app, shapes);
     responses.declareOn(member, handler);

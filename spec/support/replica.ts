@@ -5,10 +5,9 @@ import { client, ISSUER, QUIET, SECRET } from './serve.js';
 
 export const SECRETS = { CORBEL_JWT__SECRET: SECRET, CORBEL_JWT__ISSUER: ISSUER, CORBEL_HMAC_SECRET: QUIET.hmacSecret };
 
-/** The app of session-app.ts in a process of its own. */
-export async function startReplica(env: Record<string, string>) {
-  const main = fileURLToPath(new URL('session-main.js', import.meta.url));
-  const replica = launch(process.execPath, [main], {
+/** An app in a process of its own: that of session-app.ts, unless `main` is another. */
+export async function startReplica(env: Record<string, string>, main = new URL('session-main.js', import.meta.url)) {
+  const replica = launch(process.execPath, [fileURLToPath(main)], {
     cwd: scratchFolder(),
     env: { PORT: '0', CORBEL_HOST: '127.0.0.1', ...SECRETS, ...env },
   });

@@ -15,6 +15,8 @@ export class Link {
   /** Once set, nothing more can be sent, and so nothing can commit. */
   private failure: Error | undefined;
   isBegun = false;
+  /** That of the program's latest statement, in which its deferred triggers must run. */
+  lastScope: Statement | undefined;
   /** A statement has left something that the end of the transaction does not take away. */
   needsReset = false;
   backendPid: Promise<string | undefined> | undefined;

@@ -18,6 +18,7 @@ export interface Statement {
   readonly asksReadOnly?: boolean;
   /** It is Corbel's own, and runs as under `allTenants`. In the pool, it still counts as its tenant's. */
   readonly isAboveTenants?: boolean;
+  readonly reserves?: Reservation;
   readonly isHealthCheck?: boolean;
   /** It reads no rows of this table but those that it writes, and may see them as written, whatever the rules say. */
   readonly readsBack?: string;
@@ -25,6 +26,14 @@ export interface Statement {
   readonly searches?: string;
   /** Takes each row as it arrives, with the memory that it needs, in place of the outcome. It must not throw. */
   readonly takeRow?: (row: TextRow, bytes: number) => void;
+}
+
+/** Marks a statement of which nothing need last but an advisory lock. Its transaction can still choose an isolation. */
+export interface Reservation {
+  /** The lock's number. */
+  readonly lock: string;
+  /** What to send with the COMMIT, in the scope of the statement that reserved. */
+  atCommit(): Statement;
 }
 
 /** A setting that policies read, beside the tenant and the principal. It is made anew before each statement. */

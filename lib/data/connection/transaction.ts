@@ -4,7 +4,7 @@ import { unavailable } from '../../core/http-error.js';
 import { withinTime } from '../../core/time-limit.js';
 import type { Participant } from '../../core/unit-of-work.js';
 import { Link, type TransactionSource } from './link.js';
-import type { Outcome, Statement, Veto } from './statement.js';
+import type { Outcome, Reservation, Statement, Veto } from './statement.js';
 
 interface Savepoint {
   readonly mark: Statement;
@@ -29,6 +29,10 @@ const RESET = ['SELECT pg_advisory_unlock_all()', 'RESET ALL', 'RESET ROLE', 'DI
   once: true,
 }));
 
+const beginning = (isolation: Isolation | undefined): Statement => ({
+  text: isolation ? `BEGIN ISOLATION LEVEL ${isolation}` : 'BEGIN',
+});
+
 const ENDED = new UsageError(
   'TRANSACTION_MISUSE',
   'The transaction has ended. Await every query before the method returns.',
@@ -41,6 +45,8 @@ export class Transaction implements Participant {
   private isMarked = false;
   private openSavepoints = 0;
   private unlock: (() => void) | undefined;
+  private reserved: (Reservation & { scope: Statement }) | undefined;
+  private isUsed = false;
 
   private constructor(
     private readonly link: Link,
@@ -48,11 +54,39 @@ export class Transaction implements Participant {
   ) {}
 
   static begin(source: TransactionSource, isolation: Isolation | undefined): Transaction {
-    return new Transaction(new Link(source, { text: isolation ? `BEGIN ISOLATION LEVEL ${isolation}` : 'BEGIN' }));
+    return new Transaction(new Link(source, beginning(isolation)));
+  }
+
+  get commitsLast(): boolean {
+    return this.reserved !== undefined;
+  }
+
+  get isUntouched(): boolean {
+    return this.reserved !== undefined && !this.isUsed;
+  }
+
+  /** The session holds the lock between the two transactions. It is one batch, so a pooler keeps the same server. */
+  restart(isolation: Isolation): void {
+    const { link, reserved } = this;
+    if (!reserved) return;
+    const onLock = (call: string): Statement => ({
+      text: `SELECT pg_catalog.${call}($1::bigint)`,
+      values: [reserved.lock],
+    });
+    const statements = [
+      onLock('pg_advisory_lock'),
+      ROLLBACK,
+      beginning(isolation),
+      reserved.scope,
+      onLock('pg_advisory_xact_lock'),
+      onLock('pg_advisory_unlock'),
+    ];
+    this.inTurn(() => link.send(statements).catch((error: Error) => link.close(error))).catch(() => undefined);
   }
 
   /** A savepoint has the connection to itself until it ends: rolling it back must not undo a sibling's work. */
   nest(): Transaction {
+    this.isUsed = true;
     const inner = new Transaction(this.link, this);
     const unlocked = new Promise<void>((resolve) => (inner.unlock = resolve));
     this.openSavepoints++;
@@ -69,6 +103,7 @@ export class Transaction implements Participant {
 
   /** A statement that fails undoes only itself, so the caller may catch the error and go on. */
   run(scope: Statement, statement: Statement, veto?: Veto): Promise<Outcome> {
+    this.isUsed ||= !statement.reserves;
     return this.inTurn(async () => {
       const { link } = this;
       if (this.outer) await this.open(scope);
@@ -81,6 +116,8 @@ export class Transaction implements Participant {
           veto,
         );
         link.isBegun = true;
+        if (statement.reserves) this.reserved = { ...statement.reserves, scope };
+        else link.lastScope = scope;
         return outcome;
       } catch (error) {
         await link.recover(isFirst ? this.ending(ROLLBACK) : [STATEMENT.undo, STATEMENT.keep]);
@@ -102,8 +139,11 @@ export class Transaction implements Participant {
       const { link } = this;
       // If no statement succeeded there is nothing to lose, and the program has already had their errors.
       if (this.outer ? !this.isMarked : !link.isBegun) return;
-      const statements = this.outer ? [NESTED.keep] : this.ending(COMMIT);
-      const { tag } = await link.source.traced(this.outer ? NESTED.keep : COMMIT, () => link.send(statements, 0));
+      const closing = this.closing();
+      const statements = this.outer ? [NESTED.keep] : [...closing, ...this.ending(COMMIT)];
+      const { tag } = await link.source.traced(this.outer ? NESTED.keep : COMMIT, () =>
+        link.send(statements, closing.length),
+      );
       if (tag === 'ROLLBACK') throw new Error('Postgres rolled the transaction back instead of committing it.');
     });
   }
@@ -117,6 +157,11 @@ export class Transaction implements Participant {
       const statements = this.outer ? [NESTED.undo, NESTED.keep] : this.ending(ROLLBACK);
       await link.source.traced(this.outer ? NESTED.undo : ROLLBACK, () => link.recover(statements));
     }).catch(() => undefined);
+  }
+
+  private closing(): Statement[] {
+    const { reserved, link } = this;
+    return reserved ? [reserved.scope, reserved.atCommit(), ...(link.lastScope ? [link.lastScope] : [])] : [];
   }
 
   /** In one batch, so that a pooler sends the reset to the same server. */

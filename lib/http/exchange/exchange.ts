@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import type { Extensions } from '../../../registry/records/options.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
+import { isMutating } from '../../../registry/syntax/methods.js';
 import type { Class } from '../../../registry/types/class.js';
 import type { Listed } from '../../core/roster.js';
 import type { Origin, RunningApp, Scope } from '../../core/scope.js';
@@ -24,9 +25,16 @@ export interface ExchangeHost {
 /** One stage of a route's pipeline. It returns a promise only when it has to wait. */
 export type Step = (exchange: Exchange) => void | Promise<void>;
 
-export function isMutating(method: string | undefined): boolean {
-  return method !== 'GET' && method !== 'HEAD' && method !== 'OPTIONS' && method !== 'TRACE';
+/** An answer that Corbel is about to send. Its other headers are on the response already. */
+export interface Outgoing {
+  readonly status: number;
+  readonly contentType?: string;
+  readonly body?: string | Uint8Array;
+  readonly stream?: object;
 }
+
+/** There is no `outgoing` when other code writes the response. */
+type Save = (isSuccess: boolean, outgoing?: Outgoing) => Promise<void> | undefined;
 
 class Attachments implements Extensions {
   private readonly values: object[] = [];
@@ -69,7 +77,7 @@ export class Exchange implements Scope, Origin, Listed {
   /** When the handler's time is up. It is set once the request has fully arrived. */
   deadline: number | undefined = undefined;
   private attachments: Attachments | undefined = undefined;
-  private save: ((isSuccess: boolean) => Promise<void> | undefined) | undefined = undefined;
+  private save: Save | undefined = undefined;
   private cleanUp: (() => Promise<void>) | undefined = undefined;
   private release: (() => void) | undefined = undefined;
 
@@ -120,18 +128,19 @@ export class Exchange implements Scope, Origin, Listed {
   }
 
   /**
-   * Sets work that must succeed before the first byte of the response is sent, whoever sends it. If it or the commit
+   * Adds work that must succeed before the first byte of the response is sent, whoever sends it. If it or the commit
    * fails, it is called again for the error response.
    */
-  beforeSend(save: (isSuccess: boolean) => Promise<void> | undefined): void {
-    this.save = save;
+  beforeSend(save: Save): void {
+    const earlier = this.save;
+    this.save = earlier ? (...args) => earlier(...args)?.then(() => save(...args)) ?? save(...args) : save;
     this.hold();
   }
 
   /** Does the `beforeSend` work and then ends the transaction. There is no promise when there is nothing to wait for. */
-  settle(isSuccess: boolean): Promise<void> | undefined {
+  settle(isSuccess: boolean, outgoing?: Outgoing): Promise<void> | undefined {
     this.release?.();
-    const saving = this.save?.(isSuccess);
+    const saving = this.save?.(isSuccess, outgoing);
     return saving ? saving.then(() => this.unit?.end(isSuccess)) : this.unit?.end(isSuccess);
   }
 

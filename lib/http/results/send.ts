@@ -94,7 +94,7 @@ export function send(exchange: Exchange, answer: Answer): void {
     withdraw(exchange.response, answer);
     throw error;
   }
-  const settling = exchange.settle(answer.status < 400 && !answer.isFailure);
+  const settling = exchange.settle(answer.status < 400 && !answer.isFailure, answer);
   if (!settling) return write(exchange, answer);
   settling
     .then(() => write(exchange, answer))

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
+import { isMutating } from '../../../registry/syntax/methods.js';
 import { HttpError } from '../../core/http-error.js';
-import { isMutating } from '../../http/exchange/exchange.js';
 import type { Settings } from '../../settings/settings.js';
 
 /** A request with neither header does not come from a browser, so nobody was tricked into sending it. */
