@@ -69,7 +69,7 @@ for (const setup of ['as an owner', 'as a managed role', 'behind PgBouncer', 'wh
 
     it('leaves no key when the replica is killed', async function () {
       this.timeout(90_000);
-      const main = new URL('fixtures/keyed-main.js', import.meta.url);
+      const main = new URL('keyed-main.js', import.meta.url);
       const { replica, url: address } = await startReplica({ DATABASE_URL: url }, main);
       const [key, memo] = [newKey(), randomUUID()];
       const doomed = client(address, { authorization: `Bearer ${replicas[0].app.signToken(ANN)}` });
