@@ -52,3 +52,12 @@ export async function managedUrl(superuserUrl: string, name = `managed_${randomB
   );
   return url.href;
 }
+
+/** Ends every other connection to this database, as a restart of Postgres would. */
+export async function dropConnections(superuserUrl: string) {
+  await sql(
+    superuserUrl,
+    `select pg_terminate_backend(pid, 5000) from pg_stat_activity
+     where datname = current_database() and pid <> pg_backend_pid() and backend_type = 'client backend'`,
+  );
+}

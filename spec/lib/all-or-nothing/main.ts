@@ -1,0 +1,4 @@
+import { bootstrap } from 'corbel';
+import { Api } from './app.js';
+
+await bootstrap(Api);
