@@ -13,8 +13,6 @@ import { groupOf } from './store/layout.js';
 
 const MAX_DELAY_SECONDS = 10 * 365 * 86_400;
 const MAX_KEY_LENGTH = 200;
-/** A job whose worker has been silent for this long is given to another. */
-const LEASE_SECONDS = 12;
 const FIRST_RETRY_SECONDS = 2;
 const LONGEST_RETRY_SECONDS = 3600;
 
@@ -26,7 +24,6 @@ export function termsOf({ retries, timeoutSeconds }: JobDescription, group: stri
     retryBackoff: true,
     retryDelay: FIRST_RETRY_SECONDS,
     retryDelayMax: LONGEST_RETRY_SECONDS,
-    heartbeatSeconds: LEASE_SECONDS,
     // The worker keeps the limit itself. This is for one that beats and yet never finishes.
     expireInSeconds: timeoutSeconds + 60,
   };

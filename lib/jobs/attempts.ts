@@ -2,13 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { JobDescription } from '../../registry/description/jobs.js';
 import type { AnyPrincipal } from '../../registry/records/principal.js';
 import { principalOf } from '../core/caller.js';
-import { currentScope, enterScope, type Scope } from '../core/scope.js';
+import { currentScope, enterScope, withinScope, type Scope } from '../core/scope.js';
 import { withinTime } from '../core/time-limit.js';
 import { transactional } from '../core/transactional.js';
 import type { UnitOfWork } from '../core/unit-of-work.js';
 import type { Opening } from '../subject/subject.js';
-import type { Claim, Claims, LostJob } from './claims.js';
+import type { Claim, Claims } from './claims.js';
 import { JobInput } from './input.js';
+import { LEASE_SECONDS, type LostJob } from './leases.js';
 
 /** For this long after it was added, a job that does not fit may be a newer release's, and is left for that. */
 const DEPLOY_MS = 10 * 60_000;
@@ -91,7 +92,7 @@ export class Attempts {
       await transactional(async () => {
         attempt.unit = currentScope().unit;
         await this.call(job, value, attempt);
-        if (!(await this.claims.complete(claim))) throw new Error('The job has been taken from this worker.');
+        await this.complete(claim);
       });
       this.opening.log.debug('job completed');
       return undefined;
@@ -109,6 +110,13 @@ export class Attempts {
       Promise.resolve(this.opening.callHook(hook, value)).then(resolve, reject);
     });
     return withinTime(calling, timeoutSeconds * 1000, `The job ${name}`);
+  }
+
+  /** This locks the job's row. If the worker freezes now, Postgres must end the transaction when the lease would end. */
+  private async complete(claim: Claim): Promise<void> {
+    const job = { id: claim.id, name: claim.name, timeoutMs: LEASE_SECONDS * 1000 };
+    if (!(await withinScope({ job }, () => this.claims.complete(claim))))
+      throw new Error('The job has been taken from this worker.');
   }
 
   /** If Postgres stays away, the job's lease runs out, and it is treated as one whose worker died. */

@@ -7,10 +7,10 @@ import { JOB_TABLE } from './store/layout.js';
 
 /** A job that this worker has taken. Its `retryCount` tells this attempt from any later one. */
 export type Claim = JobWithMetadata<Envelope | null>;
-export type LostJob = Pick<Claim, 'id' | 'name' | 'data'>;
 
 const MAX_ERROR_LENGTH = 4000;
 
+/** With pg-boss, an idle worker would send a fetch for each job class at every poll. */
 const DUE_NAMES = `SELECT wanted AS name FROM unnest($1::text[]) wanted, LATERAL (
   SELECT FROM ${JOB_TABLE}
   WHERE name = wanted AND state IN ('created', 'retry') AND NOT blocked AND start_after <= now() LIMIT 1) due`;
@@ -22,13 +22,7 @@ const GIVE_BACK = `UPDATE ${JOB_TABLE} SET state = 'created', started_on = NULL,
 FROM unnest($1::text[], $2::uuid[], $3::integer[]) AS given (queue, job_id, attempt)
 WHERE name = queue AND id = job_id AND retry_count = attempt AND state = 'active'`;
 
-/** pg-boss puts its own reason for a failure under `value`. Unwrapping it marks the job as seen, for one replica only. */
-const FIND_LOST = `UPDATE ${JOB_TABLE} SET output = output -> 'value', start_after = least(start_after, now())
-WHERE (name, id) IN (
-  SELECT name, id FROM ${JOB_TABLE} WHERE name = ANY ($1::text[]) AND state IN ('retry', 'failed') AND output ? 'value'
-  LIMIT 1000 FOR UPDATE SKIP LOCKED)
-RETURNING id, name, data, state::text`;
-
+/** For tests. */
 const BRING_FORWARD = `UPDATE ${JOB_TABLE} SET start_after = start_after - $1::float8 * interval '1s' WHERE state < 'active'`;
 
 /** jsonb takes neither a NUL nor half of a surrogate pair. */
@@ -72,25 +66,12 @@ export class Claims {
     return affected(await this.store.boss.fail(claim.name, claim, outputOf(error)));
   }
 
-  async keepAlive(claims: readonly Claim[]): Promise<void> {
-    for (const name of new Set(claims.map((claim) => claim.name))) {
-      const ofName = claims.filter((claim) => claim.name === name);
-      await this.store.boss.touch(name, ofName);
-    }
-  }
-
   /** The attempt does not count. */
   async giveBack(claims: readonly Claim[], later?: { seconds: number; error: unknown }): Promise<void> {
     if (claims.length === 0) return;
     const columns = (['name', 'id', 'retryCount'] as const).map((member) => claims.map((claim) => claim[member]));
     const reason = later ? JSON.stringify(outputOf(later.error)) : null;
     await this.store.pool.executeSql(GIVE_BACK, [...columns, later?.seconds ?? 0, reason]);
-  }
-
-  /** Of the jobs whose worker died, those with a retry left become due at once. Gives the others, each only once. */
-  async findLost(): Promise<LostJob[]> {
-    const { rows } = await this.store.pool.executeSql<LostJob & { state: string }>(FIND_LOST, [this.names]);
-    return rows.filter(({ state }) => state === 'failed');
   }
 
   async bringForward(seconds: number): Promise<void> {

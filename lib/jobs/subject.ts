@@ -7,10 +7,11 @@ import { checkCapacity } from './capacity.js';
 import { Claims } from './claims.js';
 import { DueJobs } from './due-jobs.js';
 import { Jobs } from './jobs.js';
+import { Leases } from './leases.js';
 import { checkSchedules, CRON_SECONDS, storeSchedules } from './schedules.js';
 import { openJobStore, type JobStore } from './store/job-store.js';
 import { jobTables } from './store/tables.js';
-import { SUPERVISE_SECONDS, Worker } from './worker.js';
+import { Worker } from './worker.js';
 
 async function createQueues(store: JobStore, names: string[]): Promise<void> {
   const existing = new Set((await store.boss.getQueues(names)).map(({ name }) => name));
@@ -35,8 +36,6 @@ export const subject: Subject = {
     const works = settings.jobs.role !== 'web';
     const store = await openJobStore(opening, {
       supervise: works,
-      superviseIntervalSeconds: SUPERVISE_SECONDS,
-      monitorIntervalSeconds: SUPERVISE_SECONDS,
       schedule: works && app.jobs.some(({ schedule }) => schedule),
       cronMonitorIntervalSeconds: CRON_SECONDS,
       // Corbel makes the spans, since only it knows a request's.
@@ -53,7 +52,7 @@ export const subject: Subject = {
       serve() {
         if (!works) return {};
         keepSchedules(store, opening);
-        new Worker(claims, attempts, opening).start();
+        new Worker({ claims, attempts, leases: new Leases(store, names) }, opening).start();
         return {};
       },
     };

@@ -16,6 +16,7 @@ import { AnswerWatch } from './answer-watch.js';
 import { chosenError } from './chosen-error.js';
 import { Connection, isStale } from './connection.js';
 import { FairPool } from './fair-pool.js';
+import { scopeInJob } from './job-scope.js';
 import type { Claim } from './pool-shares.js';
 import { rawStatement } from './raw-statement.js';
 import { rawResult, type RawResult } from './raw-values.js';
@@ -25,10 +26,6 @@ import { whenBlockedByOwnCaller, whenClientLeaves } from './vetoes.js';
 
 /** Of the heap, what one result may take as text. Its rows are then made a second time, as objects. */
 const HEAP_SHARE = 0.25;
-
-/** Added to the scope, where it overrides a request's limit: a job may wait on an outside call for all of its time. */
-const idleFor = (limitMs: number): string =>
-  `, pg_catalog.set_config('idle_in_transaction_session_timeout', '${limitMs + 1000}', true)`;
 
 /** What must be known of a server before statements can be confined on it. */
 export interface Confinement {
@@ -133,7 +130,8 @@ export class Database {
         while (unit?.pendingCommit) await unit.pendingCommit;
         const values = [statement.isAboveTenants ? ALL_TENANTS : tenant, principal?.id ?? ''];
         for (const setting of this.setup.scopeSettings) values.push(setting.valueFor(principal, statement));
-        const scope: Statement = { text: (this.server?.scopeText ?? '') + (job ? idleFor(job.timeoutMs) : ''), values };
+        const plain: Statement = { text: this.server?.scopeText ?? '', values };
+        const scope = job ? scopeInJob(plain, job, unit) : plain;
         const claim: Claim = { tenant, holding: unit?.heldConnections ?? 0, isHealthCheck: statement.isHealthCheck };
         const active = unit?.active();
         const sending = { scope, statement, claim, veto };

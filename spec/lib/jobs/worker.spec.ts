@@ -9,7 +9,6 @@ import { gate, independent, serializable } from '../core/ledger.js';
 import { Brief, does, mark, Once, Plan, reported, Work, workshop, type Workshop } from './workshop.js';
 
 const ANN = { id: 'ann', tenant: 1, roles: ['clerk'], claims: { org: { team: 'red', phone: '555' } } };
-const STALL = `update corbel_jobs.job set started_on = now() - interval '1 hour' where state = 'active'`;
 
 describe('a worker', () => {
   let app: Workshop;
@@ -68,7 +67,7 @@ describe('a worker', () => {
     does.job = (text) => mark(text).then(() => (started.open(), woken.opened));
     await app.add(1, Once, 'a');
     await started.opened;
-    await app.query(STALL);
+    await app.stall();
     await eventually(() => expect(reported).to.have.length(1), 25_000);
     woken.open();
     await eventually(() => expect(lines.map(({ msg }) => msg)).to.include("a job is no longer this worker's"));
@@ -159,9 +158,7 @@ describe('replicas', () => {
     function apiWith(options: object) {
       @Job({ name: 'yearly', ...options })
       class Yearly {
-        constructor(
-          private readonly context: AppContext,
-        ) {}
+        constructor(private readonly context: AppContext) {}
         async run() {
           const [{ tenant }] = await db().query(`select current_setting('corbel.tenant') as tenant`);
           callers.push([this.context.currentUser.id, tenant]);

@@ -49,6 +49,12 @@ export class Api {
   }
 }
 
+const STALL = `create or replace function stall() returns trigger language plpgsql as
+    $$ begin new.heartbeat_on := now() - interval '1 hour'; return new; end $$;
+  create trigger stall before update on corbel_jobs.job_common
+    for each row when (new.retry_count = 0) execute function stall();
+  update corbel_jobs.job set heartbeat_on = null where state = 'active'`;
+
 export async function workshop(settings: SettingsInput = {}, database?: { url: string; superuserUrl: string }) {
   database ??= await freshDatabase();
   const served = await serve(Api, { ...settings, databases: { default: { url: database.url } } });
@@ -71,7 +77,10 @@ export async function workshop(settings: SettingsInput = {}, database?: { url: s
         if (now.some((state) => !['completed', 'failed'].includes(state))) throw new Error(`The jobs are ${now}.`);
         return now;
       }, 25_000),
+    /** Until the next reset, no heartbeat of a first attempt has any effect. */
+    stall: () => query(STALL),
     async reset() {
+      await query('drop function if exists stall cascade');
       await query('delete from corbel_jobs.job; delete from marks');
       reported.length = 0;
       does.job = mark;
