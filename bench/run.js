@@ -9,6 +9,7 @@ import * as exports from './suites/exports.js';
 import * as failover from './suites/failover.js';
 import * as history from './suites/history.js';
 import * as http from './suites/http.js';
+import * as jobs from './suites/jobs.js';
 import * as journeys from './suites/journeys.js';
 import * as memory from './suites/memory.js';
 import * as migration from './suites/migration.js';
@@ -33,6 +34,7 @@ const suites = {
   numbering,
   upserts,
   rateLimits,
+  jobs,
   pool,
   boot,
   body,

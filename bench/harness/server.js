@@ -48,8 +48,8 @@ export async function withServer(server, options, work) {
     return nextMessage();
   }
 
-  function terminate() {
-    child.kill('SIGTERM');
+  function terminate(signal = 'SIGTERM') {
+    child.kill(signal);
     return exit;
   }
 

@@ -25,11 +25,12 @@ export const variant = JSON.parse(process.env.BENCH ?? '{}') as Variant;
 // No server outlives the harness. Unlike a signal, an exit lets --cpu-prof write its file.
 process.on('disconnect', () => process.exit());
 
-/** Tells the harness where the server listens, and from then on answers its questions about memory. */
+/** Tells the harness where the server listens, and from then on answers its questions about memory and CPU time. */
 export function announce(url: string): void {
   process.on('message', ({ collect }: { collect: boolean }) => {
     if (collect) globalThis.gc?.();
-    process.send?.(process.memoryUsage());
+    const { user, system } = process.cpuUsage();
+    process.send?.({ ...process.memoryUsage(), cpuUs: user + system });
   });
   process.send?.({ url });
 }
