@@ -19,6 +19,8 @@ export interface Tracer {
   ): Promise<Failure | undefined>;
   /** Runs `send` as one span of the current trace, which is all that the trace shows of it. */
   statement<T>(database: string, text: string, send: () => Promise<T>): Promise<T>;
+  /** Runs `send` where no instrumentation of the driver records it. */
+  unseen<T>(send: () => Promise<T>): Promise<T>;
 }
 
 /** A running app, as the floors below its subjects know it. */

@@ -1,5 +1,6 @@
 import type { QueryResult } from 'pg';
 import type { Logger } from '../../core/logger.js';
+import type { Tracer } from '../../core/scope.js';
 import { withinTime } from '../../core/time-limit.js';
 import type { Address } from '../../data/connection/address.js';
 import { Batch } from '../../data/connection/batch.js';
@@ -52,12 +53,23 @@ async function sendStatement(client: PooledClient, text: string, given: readonly
 export class JobPool {
   private readonly pool: Pool;
 
-  constructor(address: Address, { poolSize, poolTimeoutMs }: DatabaseSettings, log: Logger) {
+  constructor(
+    address: Address,
+    { poolSize, poolTimeoutMs }: DatabaseSettings,
+    log: Logger,
+    private readonly tracer: Tracer | undefined,
+  ) {
     this.pool = new Pool({ address, size: Math.min(POOL_SIZE, poolSize), waitMs: poolTimeoutMs }, log);
   }
 
+  /** No trace shows these statements: each poll would be one, and pg-boss writes values into some of their texts. */
+  executeSql<Row>(text: string, values: readonly unknown[] = []): Promise<{ rows: Row[] }> {
+    const send = (): Promise<{ rows: Row[] }> => this.send(text, values);
+    return this.tracer?.unseen(send) ?? send();
+  }
+
   /** Any failure closes the connection, which rolls back what a script had begun. */
-  async executeSql<Row>(text: string, values: readonly unknown[] = []): Promise<{ rows: Row[] }> {
+  private async send<Row>(text: string, values: readonly unknown[]): Promise<{ rows: Row[] }> {
     const client = await this.pool.take();
     try {
       const sending = values.length > 0 ? sendStatement(client, text, values) : sendScript(client, text);

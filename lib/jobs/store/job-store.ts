@@ -48,7 +48,7 @@ export async function openJobStore(opening: Opening, options: ConstructorOptions
   const { app, settings, running, resources, log } = opening;
   const { library } = await loadPgBoss();
   const address = await running.part(DatabaseUrls).of(DEFAULT_DATABASE);
-  const pool = new JobPool(address, databaseSettings(settings, DEFAULT_DATABASE), log);
+  const pool = new JobPool(address, databaseSettings(settings, DEFAULT_DATABASE), log, running.tracer);
   resources.add(() => pool.close());
 
   const boss = new library.PgBoss({ ...options, ...FIXED_OPTIONS, db: pool });

@@ -29,6 +29,7 @@ export function openTracing({ app, settings }: Opening): OpenSubject {
       return span && traceparentOf(span);
     },
     job: (traceparent, attempt) => inJobSpan(spans, traceparent, attempt),
+    unseen: (send) => statements.unseen(send),
     statement(database, text, send) {
       const parent = contextIn(currentScope());
       // Outside any trace, each statement of a timer would be a trace of its own.

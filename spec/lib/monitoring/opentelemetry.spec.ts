@@ -30,7 +30,7 @@ import { PgInstrumentation } from '@opentelemetry/instrumentation-pg';
 new HttpInstrumentation({ ignoreIncomingRequestHook: ({ url }) => url.includes('ignored') });
 new PgInstrumentation({ enhancedDatabaseReporting: true });`;
 
-const [SERVER, ERROR] = [1, 2];
+const [SERVER, CONSUMER, ERROR] = [1, 4, 2];
 const KEY = { 'x-api-key': 'ann-hunter2' };
 const textsOf = (spans) => spans.map(({ attributes }) => attributes['db.query.text']);
 
@@ -172,6 +172,30 @@ for (const isInstrumented of [true, false]) {
         const { traceId } = (await app.recorded()).findLast((span) => span.name === name);
         for (const line of linesOf(id)) expect(line.traceId, line.msg).to.equal(traceId);
       }
+    });
+
+    it("continues a request's trace and log in its jobs, and records none of the worker's polling", async () => {
+      const earlier = (await app.recorded()).length;
+      const { traceId, headers } = newTrace();
+      await app.post('/print', undefined, { ...headers, ...KEY, 'x-request-id': 'print' });
+      const lines = () => app.lines().filter(({ job }) => job === 'print');
+      await eventually(() => expect(lines().map(({ msg }) => msg)).to.include('reported'));
+      expect(lines().filter(({ msg }) => msg === 'printing')).to.have.length(2);
+      for (const line of lines()) expect(line, line.msg).to.include({ requestId: 'print', traceId, user: 'ann' });
+
+      const { server, others } = await spansOf(traceId);
+      const [first, second] = others.filter(({ kind }) => kind === CONSUMER);
+      expect(first).to.deep.include({ name: 'process print', parent: server.spanId, events: [] });
+      expect(first.attributes).to.include({ 'messaging.message.id': lines()[0].jobId });
+      expect([second.parent, second.status.code]).to.deep.equal([first.spanId, ERROR]);
+      expect(second.events.map(({ attributes }) => attributes['exception.message'])).to.deep.equal(['no paper']);
+      const printed = others.filter(({ attributes }) => attributes['db.query.text'] === 'select 1 as printed');
+      expect(printed.map(({ parent }) => parent)).to.deep.equal([first.spanId, second.spanId]);
+
+      const later = (await app.recorded()).slice(earlier);
+      const strays = later.filter((span) => span.kind !== SERVER && (span.traceId !== traceId || /-pg$/.test(span.by)));
+      expect(strays.map(({ name }) => name)).to.deep.equal([]);
+      expect(JSON.stringify([later, lines()])).to.not.include('hunter2');
     });
 
     it('records nothing of a request that is not sampled or is ignored, and leaves no span open', async () => {

@@ -11,6 +11,8 @@ import {
   db,
   Field,
   Get,
+  Job,
+  Jobs,
   Logger,
   OnError,
   Post,
@@ -37,9 +39,31 @@ class Note extends TenantRow {
 @Crud(Note)
 class Notes {}
 
+@Job({ name: 'print', input: t.string, retries: 0 })
+class Print {
+  constructor(
+    private readonly log: Logger,
+    private readonly jobs: Jobs,
+  ) {}
+
+  async run(text: string) {
+    this.log.info('printing');
+    await db().query('select 1 as printed');
+    if (text !== 'hunter2') throw new Error('no paper');
+    await this.jobs.add(Print, 'hunter2, again', { key: 'hunter2' });
+  }
+}
+
 @Controller({ name: '' })
 class Routes {
-  constructor(private readonly log: Logger) {}
+  constructor(
+    private readonly log: Logger,
+    private readonly jobs: Jobs,
+  ) {}
+
+  @Post('/print') @Secured() async print() {
+    await this.jobs.add(Print, 'hunter2');
+  }
 
   @Get('/recorded') recorded() {
     return sdk.recorded();
@@ -79,7 +103,7 @@ const elsewhere = new AsyncResource('elsewhere');
 /** As middleware does that queues its callbacks. */
 const losesContext = (request, _response, next) => (request.query.lose ? elsewhere.runInAsyncScope(next) : next());
 
-@ServerApi({ controllers: [Notes, Routes], middleware: [losesContext] })
+@ServerApi({ controllers: [Notes, Routes], jobs: [Print], middleware: [losesContext] })
 class Api {
   constructor(private readonly corbel: AppContext) {}
 
