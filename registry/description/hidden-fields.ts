@@ -16,6 +16,7 @@ export function hidingModels(app: AppDescription): ObjectShape[] {
   const declared = [
     ...app.tables.map(({ shape }) => shape),
     ...app.routes.flatMap(shapesOfRoute),
+    ...app.jobs.flatMap(({ input }) => input ?? []),
     ...app.schemas,
     ...(app.context ? [app.context] : []),
   ];

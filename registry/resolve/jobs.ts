@@ -1,6 +1,6 @@
 import type { Provider } from '../description/description.js';
 import type { JobDescription } from '../description/jobs.js';
-import { absenceOf } from '../description/shape.js';
+import { absenceOf, contains } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import type { JobOptions } from '../records/job-options.js';
 import type { ServerApiOptions } from '../records/options.js';
@@ -10,6 +10,8 @@ import type { Shapes } from './site.js';
 
 const JOB_OPTIONS = ['name', 'input', 'retries', 'timeoutSeconds', 'cron', 'timeZone'];
 const NAME = /^[A-Za-z0-9][\w.-]{0,99}$/;
+/** An H that is not that of THU. */
+const RANDOM_FIELD = /(?<!t)h/i;
 const RANGES = {
   retries: { least: 0, most: 100, usual: 5 },
   timeoutSeconds: { least: 1, most: 12 * 3600, usual: 300 },
@@ -53,6 +55,11 @@ function scheduleOf({ cron, timeZone }: JobOptions, where: string, report: Repor
       `cron cannot be "${String(cron)}", since it must have five fields.`,
       "Give the minute, hour, day of the month, month and day of the week, as in '30 6 * * 1-5'.",
     );
+  if (RANDOM_FIELD.test(cron))
+    return refuse(
+      `cron cannot be "${cron}", since H is another time whenever it is read, and would fire often or never.`,
+      'Put a number in its place.',
+    );
   if (timeZone !== undefined && !isTimeZone(timeZone))
     return refuse(`There is no time zone "${String(timeZone)}".`, "Give an IANA name, such as 'Europe/Oslo'.");
   return { cron: cron.trim(), timeZone: timeZone ?? 'UTC' };
@@ -72,6 +79,14 @@ function checkRun({ target, input, schedule }: JobDescription, report: Report): 
       'It needs an input, and cron has none to give.',
       'Remove input, or let a job with cron add this one.',
     );
+}
+
+/** The input is checked when it is added and again when it runs, so a transform would be applied to its own result. */
+function checkInput({ target, input }: JobDescription, report: Report): void {
+  if (!input || !contains(input, (inner) => inner.kind === 'standard' && !inner.output)) return;
+  const message = 'The schema has a transform, or a value that JSON cannot hold, so a job cannot store it.';
+  const fix = 'Transform the value in run, or declare it with t, as in t.dateTime.';
+  report.add('INVALID_TYPE', `${target.name}.input`, message, fix);
 }
 
 function describeJob(target: Class, shapes: Shapes): JobDescription {
@@ -95,6 +110,7 @@ function describeJob(target: Class, shapes: Shapes): JobDescription {
     schedule: scheduleOf(options, where, report),
   };
   checkRun(job, report);
+  checkInput(job, report);
   return job;
 }
 

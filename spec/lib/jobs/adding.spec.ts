@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { afterCommit, AppContext, Field, Job, Jobs, ServerApi, Service, t } from 'corbel';
 import { TestContext } from 'corbel/testing';
+import { z } from 'zod';
 import { afterTest } from '../../support/lifetime.js';
 import { bootError, rejection } from '../../support/serve.js';
 import { nested } from '../core/ledger.js';
@@ -22,7 +23,7 @@ class Ship {
   }
 }
 
-@Job({ name: 'nightly', cron: '0 3 * * *' })
+@Job({ name: 'nightly', cron: '0 3 * * THU' })
 class Nightly {
   constructor(private readonly context: AppContext) {}
   run() {
@@ -142,6 +143,9 @@ describe('the boot of an app with jobs', () => {
     [{ jobs: [job({ cron: '* * * * * *' })] }, 'five fields'],
     [{ jobs: [job({ cron: '61 * * * *' })] }, 'cron cannot be'],
     [{ jobs: [job({ cron: '0 0 31 2 *' })] }, 'cron cannot be'],
+    [{ jobs: [job({ cron: 'H 3 * * *' })] }, 'H is another time'],
+    [{ jobs: [job({ input: z.object({ n: z.number().transform((n) => n * 2) }) })] }, 'has a transform'],
+    [{ settings: { jobs: { role: 'worker' } } }, 'would do nothing'],
     [{ jobs: [job({ cron: '0 0 * * *', timeZone: 'Mars/Olympus' })] }, 'no time zone'],
     [{ jobs: [job({ cron: '0 0 * * *', input: t.string })] }, 'cron has none to give'],
     [{ jobs: [Asks] }, 'listed as a job but is not one'],
