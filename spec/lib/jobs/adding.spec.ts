@@ -75,6 +75,12 @@ describe('Jobs.add, in a journey', () => {
     expect(await ctx.runJobs()).to.eql([]);
   });
 
+  it('takes an unfit value for a bad request, since it may be the id in a path', async () => {
+    const { status, errors, cause } = await rejection(jobs.add(Ship, { ...PARCEL, price: 'cheap' }));
+    expect([status, errors[0].path]).to.eql([400, 'price']);
+    expect(cause.message).to.include('The input of the job ship does not fit its type: price');
+  });
+
   it('joins the transaction and its savepoints', async () => {
     const failing = (text: string) => rejection(nested(() => jobs.add(Work, text).then(() => Promise.reject(0))));
     await inTenant(1, () => failing('rolled back'));
