@@ -1,6 +1,5 @@
 import { starting } from '../core/starting.js';
-import { keepUp, PRUNE_INTERVAL_MS } from '../core/upkeep.js';
-import type { Opening, Subject } from '../subject/subject.js';
+import type { Subject } from '../subject/subject.js';
 import { Adder } from './adder.js';
 import { Attempts } from './attempts.js';
 import { checkCapacity } from './capacity.js';
@@ -8,7 +7,7 @@ import { Claims } from './claims.js';
 import { DueJobs } from './due-jobs.js';
 import { Jobs } from './jobs.js';
 import { Leases } from './leases.js';
-import { checkSchedules, CRON_SECONDS, storeSchedules } from './schedules.js';
+import { checkSchedules, CRON_SECONDS, keepSchedules } from './schedules.js';
 import { openJobStore, type JobStore } from './store/job-store.js';
 import { jobTables } from './store/tables.js';
 import { Worker } from './worker.js';
@@ -16,13 +15,6 @@ import { Worker } from './worker.js';
 async function createQueues(store: JobStore, names: string[]): Promise<void> {
   const existing = new Set((await store.boss.getQueues(names)).map(({ name }) => name));
   for (const name of names) if (!existing.has(name)) await store.createQueue(name);
-}
-
-/** Again from time to time, since a replica of an older release may have started last during a deploy. */
-function keepSchedules({ boss }: JobStore, { app, resources, log }: Opening): void {
-  void keepUp(resources, PRUNE_INTERVAL_MS, () =>
-    storeSchedules(boss, app.jobs).catch((err: unknown) => log.error({ err }, 'the schedules could not be stored')),
-  );
 }
 
 export const subject: Subject = {

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { folderWithDependencies, installInto, packedTarball } from '../support/packed.js';
 import { root } from '../support/paths.js';
 import { freshDatabase } from '../support/postgres.js';
-import { launch, run, succeeds } from '../support/processes.js';
+import { eventually, launch, run, succeeds } from '../support/processes.js';
 import { SECRETS } from '../support/replica.js';
 import { client } from '../support/serve.js';
 import { OPTIONS } from './service.js';
@@ -48,6 +48,12 @@ describe('the installed package, with pg-boss', function () {
     await succeeds(cwd, join(root, 'node_modules/.bin/tsc'));
   });
 
+  const corbel = async (args: string, env: Record<string, string>) => {
+    const { code, output } = await run(join(cwd, 'node_modules/.bin/corbel'), args.split(' '), { cwd, env });
+    expect(code, output).to.equal(0);
+    return output;
+  };
+
   async function start(env: Record<string, string>) {
     const app = launch(process.execPath, ['dist/main.js'], { cwd, env });
     const [, url, token] = await app.waitFor(/ready (\S+) (\S+) \./, 120_000);
@@ -68,16 +74,16 @@ describe('the installed package, with pg-boss', function () {
     const app = await start({ DATABASE_URL: undefined });
     expect(await app.invoice()).to.equal(201);
     await app.mailed();
+    await eventually(
+      async () =>
+        expect(await corbel('jobs list --state completed', { DATABASE_URL: undefined })).to.include('send-invoice'),
+      60_000,
+    );
     await app.stop();
   });
 
   it('runs them in production once they are migrated, on a web replica and a worker', async () => {
     const env = { ...SECRETS, NODE_ENV: 'production', DATABASE_URL: (await freshDatabase()).url };
-    const corbel = async (args: string, env: Record<string, string>) => {
-      const { code, output } = await run(join(cwd, 'node_modules/.bin/corbel'), args.split(' '), { cwd, env });
-      expect(code, output).to.equal(0);
-      return output;
-    };
     await corbel('migrate generate --name jobs', { DATABASE_URL: undefined });
     expect((await run(process.execPath, ['dist/main.js'], { cwd, env })).output).to.include('corbel migrate run');
     await corbel('migrate run', env);

@@ -86,5 +86,19 @@ for (const usesOpenTelemetry of [true, false]) {
       // Sentry leaves HEAD requests out.
       expect(spans.map(({ name }) => name).join()).to.not.include('HEAD');
     });
+
+    it("gets a job's error with its user, in the trace of the request that added it", async () => {
+      await app.post('/print', undefined, KEY);
+      const [event, spans] = await eventually(async () => {
+        const found = (await sent('event')).find(({ exception }) => exception.values[0].value === 'no paper');
+        const ofTrace = (await sent('span'))
+          .flatMap(({ items }) => items)
+          .filter(({ trace_id }) => trace_id === found.contexts.trace.trace_id);
+        expect(ofTrace.filter(({ name }) => name === 'process print')).to.have.length(2);
+        return [found, ofTrace];
+      });
+      expect(event.user.id).to.equal('ann');
+      expect(spans.map(({ name }) => name)).to.include('POST /print');
+    });
   });
 }
