@@ -7,6 +7,7 @@ export { Context, Inject, InjectRepo, OnError, Provides, RunApp, ServerApi, Serv
 export { Crud, Generated, InsertOnly, Locked, Repo, Schema, SchemaRoot, UpdateOnly } from './decorators/data.js';
 export { History } from './decorators/history.js';
 export { defineFragment, Extend, Insert, OpenApi } from './decorators/document.js';
+export { Idempotent } from './decorators/idempotent.js';
 export { Job } from './decorators/jobs.js';
 export { Field, Model } from './decorators/models.js';
 export {
@@ -44,7 +45,6 @@ export {
 } from './decorators/routes.js';
 export { RootRow, TenantRow } from './decorators/rows.js';
 export { Authenticator, CurrentUser, Identify, Public, Secured, Session } from './decorators/security.js';
-export { Idempotent } from './decorators/idempotent.js';
 export { Database, Transactional } from './decorators/transactions.js';
 
 export { BootError } from './registry/errors/boot-error.js';

@@ -37,7 +37,7 @@ async function stack(
 ): Promise<void> {
   express.locals.corbel = context;
   if (settings.trustProxy !== undefined) express.set('trust proxy', settings.trustProxy);
-  if (settings.cors) express.use((await import('../http/cors.js')).corsMiddleware(settings.cors));
+  if (settings.cors) express.use((await import('../http/cors.js')).corsMiddleware(settings.cors, app.routes));
   for (const middleware of app.options.middleware ?? []) express.use(middleware);
   const runAppMethods = servesRoutes(settings) ? app.runAppMethods : [];
   if (runAppMethods.length > 0)

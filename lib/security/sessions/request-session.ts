@@ -12,6 +12,7 @@ type Stored = Session & SessionData & { principal?: AnyPrincipal; data?: Record<
 interface Surroundings {
   store: SessionStore;
   clearCookie(exchange: Exchange): void;
+  cookieFor(session: Session): string;
 }
 
 const letGo = (request: Request): void => void Reflect.deleteProperty(request, 'session');
@@ -36,6 +37,13 @@ export class RequestSession {
   static callerOf({ request, app }: Exchange): AnyPrincipal | undefined {
     const { principal } = (request.session as Stored | undefined) ?? {};
     return principal && principalOf(principal, app.tenantType);
+  }
+
+  /** The `Set-Cookie` line of a session that began in this request, once that has been saved. */
+  static newCookieOf({ request, session }: Exchange): string | undefined {
+    if (!(session instanceof RequestSession) || !session.#stored) return undefined;
+    const isNew = !request.headers.cookie?.includes(request.sessionID);
+    return isNew ? session.#surroundings.cookieFor(session.#stored) : undefined;
   }
 
   get data(): Record<string, unknown> {

@@ -1,4 +1,6 @@
-import expressSession from 'express-session';
+import { createHmac } from 'node:crypto';
+import { serialize } from 'cookie';
+import expressSession, { type Session } from 'express-session';
 import onHeaders from 'on-headers';
 import type { TenantType } from '../../../registry/description/description.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
@@ -73,8 +75,19 @@ export class Sessions {
     exchange.session = new RequestSession(exchange, {
       store: this.store,
       clearCookie: ({ response }) => response.clearCookie(this.settings.session.cookieName, COOKIE),
+      cookieFor: (session) => this.cookieFor(session),
     });
     if (this.store.isStored(request.session)) this.refuseCrossSite(request);
+  }
+
+  /** As express-session writes it. It has no way to ask for that before the response is sent. */
+  private cookieFor({ id, cookie }: Session): string {
+    const signature = createHmac('sha256', hmacSecrets(this.settings)[0])
+      .update(id)
+      .digest('base64')
+      .replace(/=+$/, '');
+    const options = { ...COOKIE, expires: cookie.expires ?? undefined };
+    return serialize(this.settings.session.cookieName, `s:${id}.${signature}`, options);
   }
 
   /** With its own `secure` option, express-session silently sends no cookie unless it can see that a proxy ended TLS. */

@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Exchange, Outgoing } from '../../http/exchange/exchange.js';
+import { RequestSession } from '../../security/sessions/request-session.js';
 import type { KeptAnswer } from './kept-answer.js';
 
 type Headers = Record<string, string[]>;
@@ -56,6 +57,9 @@ export class AnswerRecorder {
   /** What there is to keep, at the commit. */
   finish(): KeptAnswer {
     const { status, headers } = this.noteHead(this.exchange.response.statusCode);
+    // It is only set as the head is written. Without it, a repeated sign-up would succeed and log nobody in.
+    const cookie = RequestSession.newCookieOf(this.exchange);
+    if (cookie) headers['set-cookie'] = [headers['set-cookie'] ?? [], cookie].flat();
     const isKept = this.state === 'whole' && this.size + Buffer.byteLength(JSON.stringify(headers)) <= this.maxBytes;
     this.state = 'lost';
     const chunks = this.chunks.splice(0);

@@ -9,6 +9,7 @@ import { isJsonType } from '../../../registry/syntax/media-types.js';
 import type { Exchange } from '../../http/exchange/exchange.js';
 import { isConsumed } from '../../http/input/consumed-body.js';
 import { hasBody } from '../../http/input/raw-body.js';
+import { checkStructure } from '../../http/input/text-body.js';
 import type { Limits } from '../../settings/settings.js';
 import { TemporaryFile } from '../../values/temporary-file.js';
 import { peekBody } from './peek-body.js';
@@ -16,12 +17,16 @@ import { peekBody } from './peek-body.js';
 /** They may change from one attempt to the next, even if the handler takes them. */
 const PER_ATTEMPT = new Set(['authorization', 'date', 'idempotency-key', 'traceparent', 'tracestate', 'x-request-id']);
 
-/** A file as multer leaves it. */
+/** A file as multer or express-fileupload leaves it. */
 interface TakenFile {
   fieldname?: string;
   originalname?: string;
+  name?: string;
+  size?: number;
   buffer?: Buffer;
+  data?: Buffer;
   path?: string;
+  tempFilePath?: string;
 }
 
 async function digestOf(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): Promise<string> {
@@ -40,19 +45,30 @@ async function withDigests(wire: unknown): Promise<unknown> {
   return Object.fromEntries(await Promise.all(entries));
 }
 
-function takenFiles({ file, files }: Request & { file?: unknown; files?: object }): Promise<unknown[]> {
+async function describeFile(file: TakenFile): Promise<unknown[]> {
+  const path = file.path ?? file.tempFilePath;
+  const content = path ? createReadStream(path) : [file.buffer ?? file.data ?? Buffer.alloc(0)];
+  return [file.fieldname, file.originalname ?? file.name, file.size, await digestOf(content)];
+}
+
+/** What middleware has made of the body. */
+async function parsedBody(request: Request, { bodyDepth }: Limits): Promise<unknown[]> {
+  const {
+    rawBody,
+    body = rawBody,
+    file,
+    files,
+  } = request as { [name in 'rawBody' | 'body' | 'file' | 'files']?: object };
+  if (!(body instanceof Uint8Array)) checkStructure(body, bodyDepth);
   const taken = [file ?? [], Object.values(files ?? {})].flat(2) as TakenFile[];
-  const contentOf = ({ buffer, path }: TakenFile): Promise<string> =>
-    digestOf(buffer ? [buffer] : path ? createReadStream(path) : []);
-  return Promise.all(taken.map(async (each) => [each.fieldname, each.originalname, await contentOf(each)]));
+  return [await withDigests(body), await Promise.all(taken.map(describeFile))];
 }
 
 /** A handler that declares no body may still read one, from the request or from what middleware parsed. */
-async function undeclaredBody(request: Request, type: string, { bodyBytes }: Limits): Promise<unknown> {
+async function undeclaredBody(request: Request, type: string, limits: Limits): Promise<unknown> {
   if (!hasBody(request)) return undefined;
-  if (isConsumed(request)) return [await withDigests(request.body), await takenFiles(request)];
-  const bytes = await peekBody(request, bodyBytes);
-  if (bytes.length === bodyBytes) return [request.headers['content-length'], await digestOf([bytes])];
+  if (isConsumed(request)) return parsedBody(request, limits);
+  const bytes = await peekBody(request, limits.bodyBytes);
   try {
     if (isJsonType(type)) return [canonicalJson(JSON.parse(bytes.toString()))];
   } catch {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { malformed } from '../../core/http-error.js';
+import { malformed, tooLarge } from '../../core/http-error.js';
 
-/** Gives the first `limit` bytes of the body, and puts them back for whoever reads it next. */
+/** Gives the body, and puts it back for whoever reads it next. */
 export function peekBody(request: IncomingMessage, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
@@ -12,12 +12,13 @@ export function peekBody(request: IncomingMessage, limit: number): Promise<Buffe
         size += request.readableLength;
         chunks.push(request.read(request.readableLength) as Buffer);
       }
-      if (!request.complete && size < limit) return false;
+      if (!request.complete && size <= limit) return false;
       request.off('readable', take).off('close', onClose);
       const bytes = Buffer.concat(chunks);
       // In the same tick as the last read, or the stream would end.
       if (bytes.length > 0) request.unshift(bytes);
-      resolve(bytes.subarray(0, limit));
+      if (size <= limit) resolve(bytes);
+      else reject(tooLarge(`The body is larger than ${limit} bytes, so a repeat could not be compared with it.`));
       return true;
     };
     if (request.destroyed) onClose();
