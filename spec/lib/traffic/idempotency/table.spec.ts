@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { Controller, db, Idempotent, Post } from 'corbel';
+import { Controller, Database, db, Idempotent, Post } from 'corbel';
 import { freshDatabase, managedUrl, sql } from '../../../support/postgres.js';
 import { eventually } from '../../../support/processes.js';
 import { bootError, rejection, serve } from '../../../support/serve.js';
@@ -119,8 +119,8 @@ describe('the table of idempotency keys', function () {
   it('gets no key when another database refuses to commit', async () => {
     @Controller({ name: '' })
     class Elsewhere {
-      @Post('/') @Idempotent() async write() {
-        await db('other').query('insert into twice values (1), (1)');
+      @Post('/') @Idempotent() @Database({ name: 'other' }) async write() {
+        await db().query('insert into twice values (1), (1)');
       }
     }
     const [own, other] = [await freshDatabase(), await freshDatabase()];
