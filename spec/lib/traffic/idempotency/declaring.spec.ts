@@ -36,7 +36,8 @@ describe('declaring @Idempotent', () => {
   });
 
   it('answers as the document says', async () => {
-    const ctx = await TestContext.start(KeyedApi);
+    const { superuserUrl: url } = await freshDatabase();
+    const ctx = await TestContext.start(KeyedApi, { settings: { databases: { default: { url } } } });
     try {
       const [headers, statuses] = [newKey(), []];
       for (const memo of ['a', 'a', 'b'])
