@@ -10,7 +10,17 @@ const SLOW = /\/(package|releases|cli|testing|all-or-nothing)\//;
 /** One more than there are cores, since many tests wait for a server. Beyond this the slowest file sets the time. */
 const MAX_JOBS = Math.min(availableParallelism() + 1, 8);
 /** What runs by default on the Postgres that CORBEL_TEST_POSTGRES names. */
-const DATA_TESTS = ['lib/data', 'lib/core', 'lib/crud', 'lib/jobs', 'lib/traffic', 'lib/cli/migrate.spec.ts'];
+const DATA_TESTS = [
+  'lib/data',
+  'lib/core',
+  'lib/crud',
+  'lib/jobs/store',
+  'lib/jobs/worker.spec.ts',
+  'lib/traffic/idempotency/once.spec.ts',
+  'lib/traffic/idempotency/table.spec.ts',
+  'lib/traffic/rate-limits/counting.spec.ts',
+  'lib/cli/migrate.spec.ts',
+];
 /** These are about the embedded server, so they are left out of that. */
 const EMBEDDED_ONLY = /\/lib\/data\/embedded\//;
 

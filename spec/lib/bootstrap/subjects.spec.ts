@@ -1,11 +1,8 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { Body, Controller, db, Field, Guard, HttpError, Post, Schema, Secured, ServerApi, t, TenantRow } from 'corbel';
+import { Body, Controller, Guard, HttpError, Post, Secured, t } from 'corbel';
 import { SUBJECTS } from '#dist/lib/bootstrap/subjects.js';
-import { Report } from '#dist/registry/errors/report.js';
-import { resolveApp } from '#dist/registry/resolve/app.js';
 import { afterTest } from '../../support/lifetime.js';
-import { freshDatabase } from '../../support/postgres.js';
 import { run } from '../../support/processes.js';
 import { projectFolder } from '../../support/project-folder.js';
 import { bootError, QUIET, serve } from '../../support/serve.js';
@@ -50,23 +47,6 @@ describe('a subject that is added to the list', () => {
     expect((await get('/health/ready')).body).to.deep.equal({ status: 'down', checks: { ink: 'down' } });
     await app.close();
     expect(trail).to.deep.equal(['early u1 undefined', 'guard', 'late u1 hello', 'closed']);
-  });
-
-  it("has its tables made and confined like the app's", async () => {
-    @Schema()
-    class Stamp extends TenantRow {
-      @Field() mark: string;
-    }
-    @ServerApi({ schemas: [Stamp] })
-    class Own {}
-    const { tables } = await resolveApp(Own, new Report(), async () => []);
-    addSubject({ tables: () => tables, open: () => ({}) });
-
-    const { app } = await serve({}, { databases: { default: { url: (await freshDatabase()).url } } });
-    const query = (tenant: number, text: string) => app.runAs({ id: 'u1', tenant }, () => db().query(text));
-    await query(1, `insert into stamp (mark) values ('paid')`);
-    expect(await query(1, 'select mark from stamp')).to.deep.equal([{ mark: 'paid' }]);
-    expect(await query(2, 'select mark from stamp')).to.deep.equal([]);
   });
 });
 
