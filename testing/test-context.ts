@@ -158,10 +158,12 @@ export class TestContext {
    * await clerk.post('/invoices/7/send');
    * await ctx.runJobs();
    */
-  async runJobs({ afterSeconds = 0 }: { afterSeconds?: number } = {}): Promise<string[]> {
+  async runJobs(options: { afterSeconds?: number } = {}): Promise<string[]> {
+    if (typeof options !== 'object' || options === null || Object.keys(options).some((name) => name !== 'afterSeconds'))
+      throw new UsageError('INVALID_ARGUMENT', 'runJobs takes nothing, or { afterSeconds }.');
     if (this.running.blueprint.app.jobs.length === 0)
       throw new UsageError('INVALID_ARGUMENT', 'The app has no jobs. List them in @ServerApi({ jobs }).');
-    return (await this.part(DueJobs)).run(afterSeconds);
+    return (await this.part(DueJobs)).run(options.afterSeconds ?? 0);
   }
 
   /**
@@ -172,7 +174,7 @@ export class TestContext {
    */
   async runCron(job: Class<{ run(): unknown }>): Promise<string[]> {
     if (!this.running.blueprint.app.jobs.some(({ target, schedule }) => target === job && schedule))
-      throw new UsageError('INVALID_ARGUMENT', `${job.name} is not a job of this app that has a cron.`);
+      throw new UsageError('INVALID_ARGUMENT', `${inspect(job)} is not a job of this app that has a cron.`);
     const jobs = await this.part(Jobs);
     await this.app.runAs(CRON_CALLER, () => jobs.add(job));
     return this.runJobs();

@@ -75,7 +75,7 @@ function standardWriter({ schema }: StandardShape, { writeAny, conceal }: Writer
     const result = schema['~standard'].validate(conceal ? conceal(value) : value);
     if (result instanceof Promise) {
       result.catch(() => undefined);
-      throw new Mismatch('has an asynchronous schema, which a response cannot use');
+      throw new Mismatch("has an asynchronous schema, which only a request's input can use");
     }
     const [issue] = result.issues ?? [];
     if (!issue) return writeAny(result.value);

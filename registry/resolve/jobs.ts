@@ -1,6 +1,6 @@
 import type { Provider } from '../description/description.js';
 import type { JobDescription } from '../description/jobs.js';
-import { absenceOf, contains } from '../description/shape.js';
+import { absenceOf, contains, isScalar } from '../description/shape.js';
 import type { Report } from '../errors/report.js';
 import type { JobOptions } from '../records/job-options.js';
 import type { ServerApiOptions } from '../records/options.js';
@@ -81,12 +81,18 @@ function checkRun({ target, input, schedule }: JobDescription, report: Report): 
     );
 }
 
-/** The input is checked when it is added and again when it runs, so a transform would be applied to its own result. */
 function checkInput({ target, input }: JobDescription, report: Report): void {
-  if (!input || !contains(input, (inner) => inner.kind === 'standard' && !inner.output)) return;
-  const message = 'The schema has a transform, or a value that JSON cannot hold, so a job cannot store it.';
-  const fix = 'Transform the value in run, or declare it with t, as in t.dateTime.';
-  report.add('INVALID_TYPE', `${target.name}.input`, message, fix);
+  const refuse = (message: string, fix: string): void =>
+    report.add('INVALID_TYPE', `${target.name}.input`, message, fix);
+  if (!input) return;
+  // The input is checked when it is added and again when it runs, so a transform would be applied to its own result.
+  if (contains(input, (inner) => inner.kind === 'standard' && !inner.output))
+    refuse(
+      'The schema has a transform, so a job cannot store its value.',
+      'Transform the value in run, or declare it with t, as in t.dateTime.',
+    );
+  if (contains(input, (inner) => isScalar(inner, 'file')))
+    refuse('A job cannot store a file.', 'Store the file first, and give the job its name.');
 }
 
 function describeJob(target: Class, shapes: Shapes): JobDescription {

@@ -56,7 +56,7 @@ describe('Jobs.add, in a journey', () => {
   });
 
   it('refuses what could not run, and names the cause', async () => {
-    const refusals: [() => Promise<void>, string][] = [
+    const refusals: [() => Promise<unknown>, string][] = [
       [() => jobs.add(Ship, { ...PARCEL, price: 'cheap' }), 'price is not a valid decimal'],
       [() => jobs.add(Ship, { ...PARCEL, password: 'a' }), 'pass_word'],
       // @ts-expect-error The input is required.
@@ -70,6 +70,9 @@ describe('Jobs.add, in a journey', () => {
       [() => jobs.add(Work, 'a', { delaySeconds: NaN }), 'delaySeconds'],
       [() => jobs.add(Work, 'a', { key: '' }), 'key'],
       [() => jobs.add(Work, 'a', { delay: 1 } as object), 'no option "delay"'],
+      [() => ctx.runJobs(60 as never), 'runJobs takes'],
+      [() => ctx.runJobs({ seconds: 60 } as object), 'runJobs takes'],
+      [() => ctx.runCron(undefined), 'undefined is not a job'],
     ];
     for (const [add, cause] of refusals) expect((await rejection(add())).message).to.include(cause);
     expect(await ctx.runJobs()).to.eql([]);
@@ -151,6 +154,7 @@ describe('the boot of an app with jobs', () => {
     [{ jobs: [job({ cron: '0 0 31 2 *' })] }, 'cron cannot be'],
     [{ jobs: [job({ cron: 'H 3 * * *' })] }, 'H is another time'],
     [{ jobs: [job({ input: z.object({ n: z.number().transform((n) => n * 2) }) })] }, 'has a transform'],
+    [{ jobs: [job({ input: t.object({ scan: t.file }) })] }, 'cannot store a file'],
     [{ settings: { jobs: { role: 'worker' } } }, 'would do nothing'],
     [{ jobs: [job({ cron: '0 0 * * *', timeZone: 'Mars/Olympus' })] }, 'no time zone'],
     [{ jobs: [job({ cron: '0 0 * * *', input: t.string })] }, 'cron has none to give'],

@@ -87,9 +87,11 @@ describe("a job's input", () => {
       ['invite', [{ to: 'ann', code: ['hunter2'] }]],
       ['plain', { id: 'hunter2' }],
       ['zod', { to: 'hunter2' }],
-    ] as const)
-      expect((await rejection(passed(name, value))).message)
+    ] as const) {
+      const { message, errors, cause } = await rejection(passed(name, value));
+      expect(JSON.stringify([message, errors, cause.message]))
         .to.include('does not fit')
         .and.not.include('hunter2');
+    }
   });
 });
