@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { unavailable } from '../../core/http-error.js';
 import type { Logger } from '../../core/logger.js';
-import type { Position } from '../../data/repository/changes/position.js';
+import { isReachedBy, type Position } from '../../data/repository/changes/position.js';
 import { EVERY_TENANT } from '../../data/sql/changes-sql.js';
-import { Cohort } from './cohort.js';
+import { sqlStateOf } from '../../data/sql/postgres-errors.js';
+import type { Cohort } from './cohort.js';
+import { Cohorts } from './cohorts.js';
 import type { Subscriber } from './subscriber.js';
 import type { News, Survey } from './survey.js';
 
@@ -12,11 +14,9 @@ const POLL_MS = 200;
 const SOON_MS = 10;
 /** What one round may spend on those who are behind, before the others get their turn again. */
 const CATCH_UP_MS = 200;
-/** A tenant with more new entries than this is read apart, so that it holds back no other. */
-const BUSY_ENTRIES = 20;
 
 const NOT_RECORDED =
-  'its trigger is missing, disabled or of another version of the app, or it has a policy that its class does not declare';
+  'its trigger is missing, disabled or of another version of the app, it has a policy that its class does not declare, or the server is a standby';
 
 export interface ReaderTools {
   readonly survey: Survey;
@@ -92,44 +92,51 @@ export class ChangeReader {
     }
   }
 
-  /** Gives whether anyone has more to hear already. */
+  /** Gives whether anyone has more to hear already. A cohort that cannot be read for keeps no other from its turn. */
   private async round(arrivals: readonly Subscriber[]): Promise<boolean> {
     const last = this.head;
-    const news = await this.tools.survey.since(last?.mark);
+    const news = await this.tools.survey.since(last?.mark).catch(this.failFor(this.subscribers));
     const head = (this.head = { mark: news.mark });
-    const { current, behind } = this.sort(news, last, head);
+    const cohorts = this.sort(news, last, head);
     for (const subscriber of arrivals) this.admit(subscriber, news, head);
-    for (const cohort of current) await cohort.advance(head);
+    const failures: unknown[] = [];
+    const serve = (cohort: Cohort): Promise<unknown> =>
+      cohort
+        .advance(head)
+        .catch(this.failFor(cohort.members))
+        .catch((error: unknown) => failures.push(error));
+    for (const cohort of cohorts.current) await serve(cohort);
     const deadline = performance.now() + CATCH_UP_MS;
-    for (const cohort of behind.sort((a, b) => a.servedAt - b.servedAt))
-      if (performance.now() < deadline) await cohort.advance(head);
+    for (const cohort of cohorts.behind) if (performance.now() < deadline) await serve(cohort);
+    if (failures.length > 0) throw failures[0];
     return [...this.subscribers].some(({ position, hasRoom }) => position !== head && hasRoom);
   }
 
+  /** An outage passes, but a missing table or right does not, and a silent stream would pass for one with no changes. */
+  private failFor(subscribers: Iterable<Subscriber>): (error: unknown) => never {
+    return (error) => {
+      if (sqlStateOf(error)?.startsWith('42')) for (const subscriber of subscribers) this.drop(subscriber);
+      throw error;
+    };
+  }
+
   /** Those who had heard everything, and whose tenant has nothing new, move to the head with no statement. */
-  private sort(news: News, last: Position | undefined, head: Position): Record<'current' | 'behind', Cohort[]> {
-    const cohorts = new Map<unknown, Map<unknown, Cohort>>();
-    const [current, behind, now] = [[] as Cohort[], [] as Cohort[], performance.now()];
+  private sort(news: News, last: Position | undefined, head: Position): Cohorts {
+    const [cohorts, now] = [new Cohorts(), performance.now()];
+    const isRewound = last && !isReachedBy(last, head.mark);
     for (const subscriber of this.subscribers) {
       const { feed, tenant } = subscriber.subscription;
       const { era, counts } = news.of(feed);
       if (era === null || subscriber.isSlow(now, this.tools.slowMs)) this.drop(subscriber);
-      else if (era !== subscriber.era || (last && news.mark.top < last.mark.top)) subscriber.restart(era, head);
-      else if (subscriber.position === last && !counts.has(tenant) && !counts.has(EVERY_TENANT)) {
-        subscriber.position = head;
+      else if (era !== subscriber.era || isRewound) subscriber.restart(era, head);
+      else {
+        if (subscriber.position === last && !counts.has(tenant) && !counts.has(EVERY_TENANT))
+          subscriber.position = head;
+        else if (subscriber.hasRoom) cohorts.add(subscriber, subscriber.position === last, counts.get(tenant) ?? 0);
         subscriber.bookmark(now);
-      } else if (subscriber.hasRoom) {
-        subscriber.bookmark(now);
-        const { position } = subscriber;
-        const isBusy = (counts.get(tenant) ?? 0) > BUSY_ENTRIES;
-        const ofFeed = cohorts.get(feed) ?? new Map<unknown, Cohort>();
-        const name = position === last && isBusy ? tenant : position;
-        const cohort = ofFeed.get(name) ?? new Cohort(feed, position);
-        if (cohort.members.push(subscriber) === 1) (position === last && !isBusy ? current : behind).push(cohort);
-        cohorts.set(feed, ofFeed.set(name, cohort));
       }
     }
-    return { current, behind };
+    return cohorts;
   }
 
   private admit(subscriber: Subscriber, news: News, head: Position): void {

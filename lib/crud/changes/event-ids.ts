@@ -9,6 +9,8 @@ const NUMBER = /^[\da-f]{1,15}$/;
 /** It resumes nothing, so a client that comes back with it is told to reload. */
 const TOO_LONG = 'unknown';
 
+/** Subscribers who see the same rows hear of an entry one after another, and get the same id. */
+const lastIds = new WeakMap<Position, { context: string; id: string }>();
 const markTexts = new WeakMap<Mark, string>();
 
 /** Each open transaction is written as its distance from the one after it. */
@@ -39,10 +41,17 @@ function markIn(text: string): Mark | undefined {
 const sealOf = (text: string, context: string): string =>
   createHash('sha256').update(`${text} ${context}`).digest('base64url').slice(0, SEAL_LENGTH);
 
+export const positionText = ({ mark, part }: Position): string =>
+  part ? `${textOf(mark)}.${textOf(part.until)}.${part.id.toString(16)}` : textOf(mark);
+
 /** @param context All that must be the same when the id comes back, or the client has to reload. */
-export function eventId({ mark, part }: Position, context: string): string {
-  const text = part ? `${textOf(mark)}.${textOf(part.until)}.${part.id.toString(16)}` : textOf(mark);
-  return text.length + SEAL_LENGTH < MAX_ID_LENGTH ? `${text}.${sealOf(text, context)}` : TOO_LONG;
+export function eventId(position: Position, context: string): string {
+  const last = lastIds.get(position);
+  if (last?.context === context) return last.id;
+  const text = positionText(position);
+  const id = text.length + SEAL_LENGTH < MAX_ID_LENGTH ? `${text}.${sealOf(text, context)}` : TOO_LONG;
+  lastIds.set(position, { context, id });
+  return id;
 }
 
 /** Gives undefined for anything but an id that was made in this context. */

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { CrudDescription, RouteDescription } from '../../../registry/description/description.js';
 import type { AnyPrincipal } from '../../../registry/records/principal.js';
 import { HttpError } from '../../core/http-error.js';
@@ -32,7 +33,10 @@ export class LiveChanges {
       this.feeds.set(route, new ChangeFeed(served, accessOf(running.part(Databases).repository(served.table.row))));
     }
     const feeds = [...this.feeds.values()];
-    const asReader = (work: () => Promise<void>): Promise<void> => enterScope({}, () => runAs(running, READER, work));
+    // Bound to the boot, or every poll would be a span in the trace of the first subscriber.
+    const asReader = AsyncResource.bind((work: () => Promise<void>) =>
+      enterScope({}, () => runAs(running, READER, work)),
+    );
     for (const database of new Set(feeds.map(({ access }) => access.database))) {
       const own = feeds.filter(({ access }) => access.database === database);
       const survey = new Survey(database, own);

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Change, ChangeFeed } from '../../data/repository/changes/change-feed.js';
-import type { Position } from '../../data/repository/changes/position.js';
+import { isReachedBy, type Position } from '../../data/repository/changes/position.js';
 import { NO_DATA, ServerEvent } from '../../http/results/reply.js';
 import { eventId, positionIn } from './event-ids.js';
 
@@ -9,6 +9,8 @@ import { eventId, positionIn } from './event-ids.js';
 const MAX_WAITING = 1000;
 /** How often a subscriber with nothing to hear gets a newer id, so that its own does not grow too old. */
 const BOOKMARK_MS = 15_000;
+/** How long a client has to take the end of its stream. */
+const FAREWELL_MS = 1000;
 
 export interface Subscription {
   readonly feed: ChangeFeed;
@@ -28,6 +30,7 @@ export class Subscriber {
   /** When it was last read for, so that those who are behind take turns. */
   servedAt = 0;
   private context = '';
+  private isOver = false;
   private sent = 0;
   private sentAt = 0;
   /** The client has to take this many events in all, and has had since then to do it. */
@@ -44,7 +47,7 @@ export class Subscriber {
     const { lastEventId } = this.subscription;
     this.enter(era);
     const given = lastEventId ? positionIn(lastEventId, this.context) : undefined;
-    const isPast = given && given.mark.top <= now.mark.top && (given.part?.until.top ?? 0n) <= now.mark.top;
+    const isPast = given && isReachedBy(given, now.mark);
     this.position = isPast ? given : now;
     if (!isPast) this.announce(lastEventId ? 'reload' : 'ready');
   }
@@ -75,9 +78,12 @@ export class Subscriber {
   /** The client can resume from the last event that it got. One that takes nothing would never take the end either. */
   end(): void {
     const { response } = this.subscription;
-    if (response.writableNeedDrain) response.destroy();
-    else if (response.headersSent) response.end();
+    if (this.isOver || response.closed) return;
+    this.isOver = true;
+    if (response.headersSent) response.end();
     else this.events.push(null);
+    const cutting = setTimeout(() => response.destroy(), FAREWELL_MS);
+    response.once('close', () => clearTimeout(cutting));
   }
 
   private enter(era: string): void {
@@ -91,6 +97,7 @@ export class Subscriber {
   }
 
   private send(data: unknown, event?: string): void {
+    if (this.isOver) return;
     this.sent++;
     this.sentAt = performance.now();
     this.events.push(new ServerEvent(data, { event, id: eventId(this.position, this.context) }));

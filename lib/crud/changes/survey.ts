@@ -6,7 +6,7 @@ import { cameLateTo, markOf, markValues, type Mark } from '../../data/repository
 import { recorderPrefix } from '../../data/schema/wanted/changes-recorder.js';
 import { objectsOf } from '../../data/schema/wanted/features.js';
 import { PERMIT } from '../../data/schema/wanted/table-object.js';
-import { ENTRIES } from '../../data/sql/changes-sql.js';
+import { ENTRIES, PRUNING } from '../../data/sql/changes-sql.js';
 import { quoteLine, tableName } from '../../data/sql/sql-text.js';
 import { RULE_PREFIX } from '../../data/sql/postgres-errors.js';
 
@@ -23,9 +23,13 @@ export interface News {
   of(feed: ChangeFeed): FeedNews;
 }
 
-/** A failover or a recovery to an earlier time starts a new timeline, and then uses xids and ids a second time. */
+/**
+ * A failover or a recovery to an earlier time starts a new timeline, and then uses xids and ids a second time. A standby
+ * has no era: its snapshots do not list the open transactions, so one that commits late would be skipped.
+ */
 const SERVER = `(SELECT system_identifier FROM pg_control_system()) || ' ' ||
-  greatest((SELECT timeline_id FROM pg_control_checkpoint()), (SELECT min_recovery_end_timeline FROM pg_control_recovery()))`;
+  greatest((SELECT timeline_id FROM pg_control_checkpoint()), (SELECT min_recovery_end_timeline FROM pg_control_recovery()))
+  WHERE NOT pg_is_in_recovery()`;
 
 /**
  * The row of a trigger is another after a logical restore, a migration, or a time in which it was disabled. A policy
@@ -40,10 +44,11 @@ function eraOf(table: Table): string {
         AND polname NOT IN (${known.map(quoteLine).join(', ')}) AND NOT starts_with(polname, '${RULE_PREFIX}')))`;
 }
 
+/** A pruning is news for everyone, since it may have taken entries that came while this replica was cut off. */
 function aboutFeed({ served }: ChangeFeed): string {
   const era = ['(TABLE server)', ...tablesBehind(served).map(eraOf)].join(` || ' ' || `);
   return `${era}, (SELECT json_object_agg(tenant, entries) FROM (
-    SELECT tenant, sum(entries) AS entries FROM fresh WHERE source IN (${sourcesOf(served)}) GROUP BY tenant) counts)`;
+    SELECT tenant, sum(entries) AS entries FROM fresh WHERE source IN (${sourcesOf(served)}, ${PRUNING}) GROUP BY tenant) counts)`;
 }
 
 /** The one statement of a poll. It finds where the change table stands, and for whom there is something new. */

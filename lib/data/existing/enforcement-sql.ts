@@ -4,6 +4,7 @@ import { missingObjects, staleObjects, type Site } from '../schema/plan/plan-obj
 import { wordChanges } from '../schema/plan/plan-search.js';
 import { otherSourceRemoval } from '../schema/plan/plan-sequence.js';
 import { confinement, foundations, sideCreation } from '../schema/plan/plan-tables.js';
+import { isChangeRecorder } from '../schema/wanted/changes-recorder.js';
 import { sideTablesOf } from '../schema/wanted/features.js';
 import { hasPolicy } from '../schema/wanted/row-security.js';
 import { permit } from '../schema/wanted/table-object.js';
@@ -20,12 +21,21 @@ const LOCK_TIMEOUT_MS = 500;
 const NEEDED = { isNeeded: true, isSafe: true };
 
 /** Triggers act as whoever writes, so all who use the table need as much of the one beside it. */
-function sideChange(side: SideTable, { grantees }: Relation): Change {
-  const made = sideCreation(side);
-  const grants = grantees.map(
+function grantsOn(side: SideTable, { grantees }: Relation): string[] {
+  return grantees.map(
     ({ role, writes }) => `GRANT SELECT${writes ? ', INSERT, UPDATE, DELETE' : ''} ON ${tableName(side)} TO ${role}`,
   );
-  return { ...made, up: [made.up, ...grants].join(';\n') };
+}
+
+function sideChange(side: SideTable, relation: Relation): Change {
+  const made = sideCreation(side);
+  return { ...made, up: [made.up, ...grantsOn(side, relation)].join(';\n') };
+}
+
+/** A shared table may have been made for another one, whose users are not these. */
+function sharing(side: SideTable, relation: Relation): Change[] {
+  const up = side.isShared ? grantsOn(side, relation).join(';\n') : '';
+  return up ? [{ ...NEEDED, summary: `grant ${side.name} to the users of ${relation.name}`, up }] : [];
 }
 
 /** The team's policies have not bound the owner so far, and forcing them must not shut it out. */
@@ -50,10 +60,13 @@ export function enforcementChanges(survey: Survey, { table, guards }: Guards): C
   const all = [...sites, ...sides.map((side) => sideSiteOf(side, existingAt(survey, side)))];
   const { sequence } = table.auto;
   const numbered = sites[0]?.found?.columns.find(({ name }) => name === sequence?.name);
+  const relation = guards[0]?.relation as Relation;
+  const isUnrecorded = !sites[0]?.found?.objects.some(isChangeRecorder);
   return [
     ...foundations([table], [], survey.existing),
     ...(['policy', 'trigger'] as const).flatMap((kind) => all.flatMap((site) => staleObjects(site, kind))),
-    ...sides.flatMap((side) => (existingAt(survey, side) ? [] : sideChange(side, (guards[0] as Guard).relation))),
+    ...sides.flatMap((side) => (existingAt(survey, side) ? [] : sideChange(side, relation))),
+    ...sides.flatMap((side) => (existingAt(survey, side) && isUnrecorded ? sharing(side, relation) : [])),
     ...(sequence && numbered ? otherSourceRemoval(table, sequence, numbered) : []),
     ...(['index', 'constraint', 'trigger', 'policy'] as const).flatMap((kind) =>
       all.flatMap((site) => missingObjects(site, kind, all)),

@@ -74,6 +74,8 @@ export class InFlight {
     const now = performance.now();
     for (const exchange of this.exchanges) {
       const { request, response, deadline } = exchange;
+      // A stream may have begun since the shutdown did.
+      if (this.isWindingDown && !response.writableEnded) exchange.interrupt?.();
       if (response.closed && !exchange.isBusy) this.forget(exchange);
       else if (deadline === undefined)
         exchange.deadline = request.complete || response.closed ? now + this.timeoutMs : undefined;

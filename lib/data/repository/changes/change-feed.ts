@@ -1,9 +1,11 @@
 import type { Served } from '../../../../registry/description/description.js';
 import type { AnyPrincipal } from '../../../../registry/records/principal.js';
 import { transactional } from '../../../core/transactional.js';
+import type { ColumnCodec } from '../../columns/column-codec.js';
 import { arrayText } from '../../columns/value-text.js';
 import type { Statement } from '../../connection/statement.js';
 import { ENTRIES, EVERY_TENANT } from '../../sql/changes-sql.js';
+import { isDataException } from '../../sql/postgres-errors.js';
 import type { TableAccess } from '../table/table-access.js';
 import { AudienceSql } from './audience-sql.js';
 import { prunedSince } from './change-retention.js';
@@ -13,9 +15,12 @@ import { cameLateTo, markValues, wasSeenAt, type Position } from './position.js'
 /** The ids that one page looks through, so that it is quick even if few of them are for its tenants. */
 const SPAN = 50_000n;
 
-/** The planner knows nothing of the sizes of a page's parts. It would compile the statement, or try every pair. */
+/**
+ * The planner knows nothing of the sizes of a page's parts, and would compile the statement or try every pair. A table
+ * that is locked is tried again later, so that the streams of other tables go on.
+ */
 const PLANNING: Statement = {
-  text: `SELECT set_config('jit', 'off', true), set_config('enable_nestloop', 'off', true)`,
+  text: `SELECT set_config('jit', 'off', true), set_config('enable_nestloop', 'off', true), set_config('lock_timeout', '50', true)`,
 };
 
 export interface Change {
@@ -39,13 +44,18 @@ export interface ChangePage {
   readonly endsAt: bigint | undefined;
 }
 
-/** The entries that came between two marks, after an id. The fence keeps the planner from walking all ids for the late ones. */
+/**
+ * The entries that came between two marks, after an id. Only the first page looks up the late ones by transaction, behind
+ * a fence that keeps the planner from walking all ids. Later pages walk on from there, or each would read them all again.
+ */
 function pageSql(served: Served): string {
   const isWanted = `source IN (${sourcesOf(served)}) AND tenant = ANY ($8::text[]) AND ${wasSeenAt(4)}`;
+  const late = `SELECT * FROM ${ENTRIES} WHERE $12::boolean AND ${cameLateTo(1)} OFFSET 0`;
+  const isNew = `(id > $1::bigint OR ${cameLateTo(1)}) IS TRUE`;
   return `page AS MATERIALIZED (
-    (SELECT * FROM (SELECT * FROM ${ENTRIES} WHERE ${cameLateTo(1)} OFFSET 0) late WHERE id > $7::bigint AND ${isWanted} ORDER BY id LIMIT $9)
+    (SELECT * FROM (${late}) late WHERE ${isWanted} ORDER BY id LIMIT $9)
     UNION ALL
-    (SELECT * FROM ${ENTRIES} WHERE id > $1::bigint AND id > $7::bigint AND id <= $10::bigint AND ${isWanted} ORDER BY id LIMIT $9)
+    (SELECT * FROM ${ENTRIES} WHERE id > $7::bigint AND id <= $10::bigint AND ${isNew} AND ${isWanted} ORDER BY id LIMIT $9)
     ORDER BY id LIMIT $9)`;
 }
 
@@ -73,32 +83,42 @@ export class ChangeFeed {
     return this.audience.sightOf(principal);
   }
 
-  /** Gives undefined if entries that belong in the page may have been pruned. */
+  /** Gives undefined if entries that belong in the page may have been pruned, or hold what their columns no longer can. */
   async page({ from: { mark, part }, sights, tenants, limit }: PageRequest): Promise<ChangePage | undefined> {
     const { access } = this;
     if (access.hasUnknownTypes) await access.learnTypes();
-    const reach = (part.id > mark.top ? part.id : mark.top) + SPAN;
+    const isFirst = part.id === 0n;
+    const start = isFirst ? mark.top : part.id;
+    const reach = start + SPAN;
     const values = [
       ...markValues(mark),
       ...markValues(part.until),
-      ...[part.id, arrayText([EVERY_TENANT, ...tenants]), limit, reach].map(String),
+      ...[start, arrayText([EVERY_TENANT, ...tenants]), limit, reach].map(String),
       `[${sights.join()}]`,
+      String(isFirst),
     ];
     // Not prepared, since a plan that was made for an empty table would stay while it fills.
-    const { rows } = await transactional(async () => {
+    const outcome = await transactional(async () => {
       await access.run(PLANNING);
       return access.run({ text: this.text, values, once: true });
+    }).catch((error: unknown) => {
+      if (!isDataException(error)) throw error;
     });
+    if (!outcome) return undefined;
+    const { rows } = outcome;
     const [fullAt, isPruned] = rows.find((row) => row[3] === null) ?? [];
     if (isPruned === 'true') return undefined;
+    const codec = access.key[0] as ColumnCodec;
     const changes = rows
       .filter((row) => row[3] !== null)
       .map(([id, operation, key, heardBy]) => ({
         id: BigInt(id as string),
         operation: operation as Change['operation'],
-        key: typeof key === 'string' ? access.key[0]?.parse(key) : undefined,
+        key: typeof key === 'string' ? codec.parse(key) : undefined,
         heardBy: (heardBy as string).split(',').map(Number),
-      }));
+      }))
+      // A list leaves such a row out too.
+      .filter(({ key }) => key === undefined || (codec.fits?.(key) ?? true));
     return { changes, endsAt: fullAt ? BigInt(fullAt) : reach < part.until.top ? reach : undefined };
   }
 }

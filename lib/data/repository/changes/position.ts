@@ -23,6 +23,10 @@ export function markOf(top: string, snapshot: string): Mark {
   return { top: BigInt(top), next: BigInt(next), open: open ? open.split(',').map(BigInt) : [] };
 }
 
+/** Whether the server has come this far. One that was put back to an earlier state may not have. */
+export const isReachedBy = ({ mark, part }: Position, now: Mark): boolean =>
+  [mark, part?.until ?? mark].every(({ top, next }) => top <= now.top && next <= now.next);
+
 /** The values of three parameters, which the functions below take by the number of the first. */
 export const markValues = ({ top, next, open }: Mark): string[] => [`${top}`, `${next}`, `{${open.join()}}`];
 

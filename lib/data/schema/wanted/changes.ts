@@ -33,6 +33,7 @@ const POLICIES = {
 
 const TABLE: SideTable = {
   ...CHANGE_TABLE,
+  isShared: true,
   definitions: DEFINITIONS,
   objects: [
     index(CHANGE_TABLE, ['xid'], false, '(xid, row_key)'),

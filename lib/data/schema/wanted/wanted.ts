@@ -13,6 +13,8 @@ export interface StoredFunction {
 
 /** A table that Corbel keeps beside the app's. It is made once, and its columns never change. */
 export interface SideTable extends TablePlace {
+  /** The triggers of several tables write to it. */
+  readonly isShared?: boolean;
   /** Its columns and its primary key, as `CREATE TABLE` lists them. There are none if a library makes it. */
   readonly definitions: readonly string[];
   readonly objects: readonly TableObject[];

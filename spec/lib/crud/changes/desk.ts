@@ -11,6 +11,8 @@ import {
   type Identity,
   type SettingsInput,
 } from 'corbel';
+import pg from 'pg';
+import { afterTest } from '../../../support/lifetime.js';
 import { subscribe } from '../../../support/event-source.js';
 import { sql } from '../../../support/postgres.js';
 import { serve } from '../../../support/serve.js';
@@ -70,11 +72,23 @@ export const EVE = { id: 'ann', tenant: 2, roles: ['ROLE_ADMIN'] };
 /** Runs SQL past the app, across tenants. */
 export const raw = (url: string, text: string) => sql(acrossTenants(url), text);
 
-export function acrossTenants(url: string) {
+function acrossTenants(url: string) {
   const address = new URL(url);
   address.searchParams.set('options', '-c corbel.tenant=*');
   return address.href;
 }
+
+/** Runs SQL in a transaction that stays open. */
+export async function begin(url: string, text: string) {
+  const client = new pg.Client(acrossTenants(url));
+  await client.connect();
+  afterTest(() => client.end());
+  await client.query(`BEGIN; ${text}`);
+  return client;
+}
+
+export const inserts = (first: number, last: number) =>
+  Array.from({ length: last - first + 1 }, (_, at) => `insert ${first + at}`);
 
 export const addNotes = (first: number, last = first, org = 1) =>
   `INSERT INTO notes (id, org, text, secret) SELECT n, ${org}, '', '' FROM generate_series(${first}, ${last}) n`;

@@ -122,9 +122,10 @@ for (const way of ['as the owner', 'as a superuser behind PgBouncer'])
     });
 
     it('keep the app’s SQL from reading or altering the entries', async () => {
-      const asAdmin = (text: string) => writer.app.runAs(ADMIN, () => db().query(text));
+      const asAdmin = (text: string) => desk.app.runAs(ADMIN, () => db().query(text));
       await raw(url, addNotes(40));
       const before = await raw(url, 'TABLE corbel_changes');
+      expect(before).not.to.be.empty;
       expect(await asAdmin('SELECT * FROM corbel_changes')).to.eql([]);
       await asAdmin('DELETE FROM corbel_changes');
       await asAdmin(`UPDATE corbel_changes SET tenant = '1'`);
