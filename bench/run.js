@@ -3,6 +3,7 @@ import { machine } from './harness/report.js';
 import { requireWrk } from './harness/wrk.js';
 import * as body from './suites/body.js';
 import * as boot from './suites/boot.js';
+import * as changes from './suites/changes.js';
 import * as children from './suites/children.js';
 import * as data from './suites/data.js';
 import * as exports from './suites/exports.js';
@@ -30,6 +31,7 @@ const suites = {
   rules,
   search,
   history,
+  changes,
   children,
   numbering,
   upserts,
