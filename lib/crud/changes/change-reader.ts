@@ -70,30 +70,31 @@ export class ChangeReader {
   private async run(): Promise<void> {
     do {
       this.resting = new AbortController();
-      const isBehind = await this.tryRound();
+      await this.tryRound();
+      // Asked only after the pause, in which the clients take what they were just given.
       await sleep(SOON_MS);
+      const isBehind =
+        !this.isFailing && [...this.subscribers].some((each) => each.position !== this.head && each.hasRoom);
       if (!isBehind) await sleep(POLL_MS - SOON_MS, undefined, this.resting).catch(() => undefined);
     } while (this.size > 0);
     this.head = this.running = undefined;
   }
 
   /** A round that fails moves nobody past what they have not heard, so the next one makes up for it. */
-  private async tryRound(): Promise<boolean> {
+  private async tryRound(): Promise<void> {
     const arrivals = [...this.arriving.keys()];
     try {
-      const isBehind = await this.round(arrivals);
+      await this.round(arrivals);
       this.isFailing = false;
-      return isBehind;
     } catch (err) {
       if (!this.isFailing) this.tools.log.warn({ err }, 'changes could not be read, and will be tried again');
       this.isFailing = true;
       for (const subscriber of arrivals) this.refuse(subscriber, err);
-      return false;
     }
   }
 
-  /** Gives whether anyone has more to hear already. A cohort that cannot be read for keeps no other from its turn. */
-  private async round(arrivals: readonly Subscriber[]): Promise<boolean> {
+  /** A cohort that cannot be read for keeps no other from its turn. */
+  private async round(arrivals: readonly Subscriber[]): Promise<void> {
     const last = this.head;
     const news = await this.tools.survey.since(last?.mark).catch(this.failFor(this.subscribers));
     const head = (this.head = { mark: news.mark });
@@ -109,7 +110,6 @@ export class ChangeReader {
     const deadline = performance.now() + CATCH_UP_MS;
     for (const cohort of cohorts.behind) if (performance.now() < deadline) await serve(cohort);
     if (failures.length > 0) throw failures[0];
-    return [...this.subscribers].some(({ position, hasRoom }) => position !== head && hasRoom);
   }
 
   /** An outage passes, but a missing table or right does not, and a silent stream would pass for one with no changes. */

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect } from 'chai';
+import { subscribe } from '../../support/event-source.js';
 import { sql } from '../../support/postgres.js';
 import { eventually, run } from '../../support/processes.js';
 import { root } from '../../support/paths.js';
@@ -63,6 +64,14 @@ for (const isInstrumented of [true, false]) {
       await app.request(method, path, body, { ...trace.headers, ...headers });
       return spansOf(trace.traceId, count);
     }
+
+    it('keeps the polls for changes out of the trace of a subscriber', async () => {
+      const { traceId, headers } = newTrace();
+      const stream = await subscribe(`${app.url}/notes/changes`, { ...headers, ...KEY });
+      stream.close();
+      const { others } = await spansOf(traceId);
+      expect(textsOf(others).join()).to.include('split_part').and.not.include('corbel_changes');
+    });
 
     it('names the span of every kind of route, and gives its status', async () => {
       for (const [method, path, route, status] of [

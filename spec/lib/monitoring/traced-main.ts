@@ -36,7 +36,7 @@ class Note extends TenantRow {
 
 @Controller({ name: 'notes' })
 @Secured()
-@Crud(Note)
+@Crud(Note, { changes: true })
 class Notes {}
 
 @Job({ name: 'print', input: t.string, retries: 0 })
