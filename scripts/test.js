@@ -14,6 +14,7 @@ const DATA_TESTS = [
   'lib/data',
   'lib/core',
   'lib/crud',
+  'lib/jobs/recovery.spec.ts',
   'lib/jobs/store',
   'lib/jobs/worker.spec.ts',
   'lib/traffic/idempotency/once.spec.ts',

@@ -1,19 +1,27 @@
 import type { JobWithMetadata } from 'pg-boss';
 import { messageOf } from '../../registry/errors/usage-error.js';
 import { withoutPasswords } from '../core/passwords.js';
+import { countIn } from '../data/connection/statement.js';
 import type { Envelope } from './envelope.js';
 import type { JobStore } from './store/job-store.js';
-import { JOB_TABLE } from './store/layout.js';
+import { JOB_PARTITION, JOB_TABLE } from './store/layout.js';
 
 /** A job that this worker has taken. Its `retryCount` tells this attempt from any later one. */
 export type Claim = JobWithMetadata<Envelope | null>;
 
 const MAX_ERROR_LENGTH = 4000;
+/** The plan for a smaller table may read all of it, and must not be kept until a backlog comes. */
+const LARGE_TABLE_BYTES = 256 * 1024;
 
 /** With pg-boss, an idle worker would send a fetch for each job class at every poll. */
-const DUE_NAMES = `SELECT wanted AS name FROM unnest($1::text[]) wanted, LATERAL (
+const DUE_NAMES = `SELECT wanted AS name, pg_relation_size('${JOB_PARTITION}') >= ${LARGE_TABLE_BYTES} AS "isLarge"
+FROM unnest($1::text[]) wanted, LATERAL (
   SELECT FROM ${JOB_TABLE}
   WHERE name = wanted AND state IN ('created', 'retry') AND NOT blocked AND start_after <= now() LIMIT 1) due`;
+
+/** pg-boss's takes arrays, so Postgres plans it anew for each job, which under the policies costs more than running it. */
+const COMPLETE = `UPDATE ${JOB_PARTITION} SET state = 'completed', completed_on = now(), output = NULL
+WHERE name = $1 AND id = $2 AND retry_count = $3 AND state::text = 'active'`;
 
 /** pg-boss has this too, but would also bring back a job that another worker has taken or completed since. */
 const GIVE_BACK = `UPDATE ${JOB_TABLE} SET state = 'created', started_on = NULL, heartbeat_on = NULL, upsert_by_key = NULL,
@@ -37,10 +45,10 @@ const outputOf = (error: unknown): object => ({
   ...(error instanceof Error && { name: storable(String(error.name)), stack: storable(String(error.stack)) }),
 });
 
-const affected = (response: object): boolean => (response as { affected: number }).affected > 0;
-
 /** What a worker asks of the queue. Whatever changes a claimed job does nothing once the job is another's. */
 export class Claims {
+  private isTableLarge = false;
+
   constructor(
     private readonly store: JobStore,
     private readonly names: readonly string[],
@@ -48,22 +56,32 @@ export class Claims {
 
   /** One statement, however many job classes there are. */
   async dueNames(): Promise<string[]> {
-    const { rows } = await this.store.pool.executeSql<{ name: string }>(DUE_NAMES, [this.names]);
+    const { inIndexOrder } = this.store.pool;
+    const { rows } = await inIndexOrder.executeSql<{ name: string; isLarge: boolean }>(DUE_NAMES, [this.names]);
+    this.isTableLarge = rows[0]?.isLarge ?? this.isTableLarge;
     return rows.map(({ name }) => name);
   }
 
   take(name: string, batchSize: number, ignoreGroups: string[] = []): Promise<Claim[]> {
-    return this.store.boss.fetch<Envelope | null>(name, { batchSize, ignoreGroups, includeMetadata: true });
+    const { boss, pool } = this.store;
+    return boss.fetch<Envelope | null>(name, { batchSize, ignoreGroups, includeMetadata: true, db: pool.inIndexOrder });
   }
 
   /** In the current unit of work. Says whether the job was still this worker's. */
-  async complete(claim: Claim): Promise<boolean> {
-    return affected(await this.store.boss.complete(claim.name, claim, null, { db: this.store.inCurrentUnit }));
+  async complete({ name, id, retryCount }: Claim): Promise<boolean> {
+    const statement = {
+      text: COMPLETE,
+      values: [name, id, `${retryCount}`],
+      once: !this.isTableLarge,
+      isAboveTenants: true,
+    };
+    return countIn(await this.store.database.run(statement)) > 0;
   }
 
   /** Says whether the job was still this worker's. */
   async fail(claim: Claim, error: unknown): Promise<boolean> {
-    return affected(await this.store.boss.fail(claim.name, claim, outputOf(error)));
+    const response: object = await this.store.boss.fail(claim.name, claim, outputOf(error));
+    return (response as { affected: number }).affected > 0;
   }
 
   /** The attempt does not count. */

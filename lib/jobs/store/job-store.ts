@@ -21,6 +21,8 @@ export interface JobStore {
   readonly pool: JobPool;
   /** For the `db` option of a call to `boss`, which then joins the current unit of work. It too sees every tenant's jobs. */
   readonly inCurrentUnit: Db;
+  /** The app's own, whose transactions a job shares. */
+  readonly database: Database;
   readonly gauges: readonly Gauge[];
   /** Makes the queue if there is none. Only a queue that is made here keeps its failed and waiting jobs for good. */
   createQueue(name: string, options?: Omit<Queue, 'name' | 'partition' | 'notify'>): Promise<void>;
@@ -39,8 +41,12 @@ export const FIXED_OPTIONS = {
 } as const satisfies ConstructorOptions;
 
 const adapterOf = (database: Database): Db => ({
-  executeSql: async (text, values = []) =>
-    rawResult(await database.run({ text, values: values.map(parameterText), describe: true, isAboveTenants: true })),
+  async executeSql(text, values = []) {
+    // A plan that was kept from a time when the table was small would read all of a backlog, for each job.
+    const once = text.includes('UPDATE');
+    const statement = { text, values: values.map(parameterText), once, describe: true, isAboveTenants: true };
+    return rawResult(await database.run(statement));
+  },
 });
 
 /** `options` says whether pg-boss supervises and fires schedules, which it does by default, and how often. */
@@ -60,10 +66,12 @@ export async function openJobStore(opening: Opening, options: ConstructorOptions
   void keepUp(resources, PRUNE_INTERVAL_MS, removeCompleted(pool, log));
 
   const names = app.jobs.map(({ name }) => name);
+  const { database } = running.part(Databases).get();
   return {
     boss,
     pool,
-    inCurrentUnit: adapterOf(running.part(Databases).get().database),
+    inCurrentUnit: adapterOf(database),
+    database,
     gauges: jobGauges(pool, names, log),
     createQueue: (name, queue) => boss.createQueue(name, { ...queue, ...KEEP_EVERY_JOB }),
   };

@@ -5,6 +5,8 @@ import { NO_TENANT } from '../../core/tenant.js';
 
 export const JOB_SCHEMA = 'corbel_jobs';
 export const JOB_TABLE = `${JOB_SCHEMA}.job`;
+/** The partition that holds them all, since no queue has one of its own. */
+export const JOB_PARTITION = `${JOB_TABLE}_common`;
 
 /** A job's `group_id`. No tenant can have the name that stands for none. */
 export const groupOf = (tenant: AnyTenant | undefined): string => tenant?.toString() ?? NO_TENANT;

@@ -141,6 +141,33 @@ describe('replicas', () => {
     expect((await Promise.all(statuses)).map(({ status }) => status)).to.eql([404, 200, 200]);
   });
 
+  it('do not read a whole backlog for each job, when it comes after a quiet time', async () => {
+    const app = await workshop();
+    await app.reset();
+    await app.query('alter table corbel_jobs.job_common set (autovacuum_enabled = off)');
+    await app.add(1, Work, 'model', { delaySeconds: 3600 });
+    let ran = 0;
+    does.job = () => ran++;
+    const work = async (count: number) => {
+      ran = 0;
+      await app.query(`insert into corbel_jobs.job select copy.* from generate_series(1, ${count}) n, corbel_jobs.job,
+        jsonb_populate_record(job, jsonb_build_object('id', gen_random_uuid(), 'n', n, 'start_after', now())) copy
+        where job.start_after > now()`);
+      await eventually(() => expect(ran).to.equal(count), 25_000);
+    };
+    await app.query('vacuum analyze corbel_jobs.job_common');
+    await work(60);
+    await work(1500);
+    await app.app.close();
+    // A connection hands in its counts when it ends.
+    const connected = 'select from pg_stat_activity where datname = current_database() and usename <> current_user';
+    await eventually(async () => expect(await app.query(connected)).to.eql([]));
+    const [{ read }] = await app.query(
+      `select seq_tup_read::integer as read from pg_stat_user_tables where relname = 'job_common'`,
+    );
+    expect(read).to.be.below(1500 * 100);
+  });
+
   it('finish their jobs at a shutdown, and hand back those that take too long', async () => {
     const app = await workshop({ limits: { shutdownTimeoutMs: 1500 } });
     await app.reset();
