@@ -3,15 +3,11 @@ import { expect } from 'chai';
 import { Controller, Crud, db, Field, Repo, Secured, t } from 'corbel';
 import { afterTest } from '../../../support/lifetime.js';
 import { scratchFolder } from '../../../support/paths.js';
-import {
-  installedPostgresOrSkip,
-  runCluster,
-  serverFolder,
-  startPostgres,
-} from '../../../support/postgres-versions.js';
+import { installedPostgresOrSkip, startPostgres } from '../../../support/postgres-versions.js';
 import { asSuperuser, freshDatabase, managedUrl, sql } from '../../../support/postgres.js';
-import { eventually, run, succeeds } from '../../../support/processes.js';
+import { succeeds } from '../../../support/processes.js';
 import { bootError } from '../../../support/serve.js';
+import { standbyOf } from '../../../support/standby.js';
 import { legacy, newRole } from '../../data/existing/legacy.js';
 import { inProduction, project } from '../../data/schema/project.js';
 import { addNotes, ANN, NoteController, openDesk, raw } from './desk.js';
@@ -128,20 +124,7 @@ describe('the table of changes', function () {
     });
 
     it('is not served by a standby, and says to reload once that is promoted', async () => {
-      const { folder, options } = serverFolder();
-      const flags = [
-        '--pgdata=data',
-        '--write-recovery-conf',
-        '--checkpoint=fast',
-        '--no-sync',
-        `--dbname=${superuserUrl}`,
-      ];
-      const copied = await run(join(programs, 'pg_basebackup'), flags, options);
-      expect(copied.code, copied.output).to.equal(0);
-      const { port, stop } = await runCluster(programs, join(folder, 'data'));
-      afterTest(stop);
-      const onStandby = (address: string) => Object.assign(new URL(address), { port }).href;
-      await eventually(() => sql(onStandby(url), 'SELECT'), 60_000);
+      const onStandby = await standbyOf(programs, superuserUrl);
       const desk = await inProduction(() => openDesk(onStandby(url)));
       expect((await desk.follow('notes', ANN)).status).to.equal(503);
 

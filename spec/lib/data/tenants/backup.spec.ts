@@ -4,15 +4,11 @@ import { expect } from 'chai';
 import { db } from 'corbel';
 import { afterTest } from '../../../support/lifetime.js';
 import { root, scratchFolder } from '../../../support/paths.js';
-import {
-  installedPostgresOrSkip,
-  runCluster,
-  serverFolder,
-  startPostgres,
-} from '../../../support/postgres-versions.js';
+import { installedPostgresOrSkip, startPostgres } from '../../../support/postgres-versions.js';
 import { asSuperuser, freshDatabase, managedUrl, sql } from '../../../support/postgres.js';
 import { eventually, run } from '../../../support/processes.js';
 import { bootError, serve } from '../../../support/serve.js';
+import { standbyOf } from '../../../support/standby.js';
 import { Note, SessionApi } from '../../../support/session-app.js';
 import { ANN, BOB, Order } from '../../../support/shop-rows.js';
 import { operations, Slug } from '../history/rows.js';
@@ -153,20 +149,7 @@ describe('with the programs of an installed Postgres', function () {
     await app.runAs(ANN, () => app.repository(Order).insert({ reference: 'a' }));
     await sql(superuserUrl, `drop owned by ${confinedOf(url)}; drop role ${confinedOf(url)}`);
 
-    const { folder, options } = serverFolder();
-    const flags = [
-      '--pgdata=data',
-      '--write-recovery-conf',
-      '--checkpoint=fast',
-      '--no-sync',
-      `--dbname=${superuserUrl}`,
-    ];
-    const copied = await run(join(programs, 'pg_basebackup'), flags, options);
-    expect(copied.code, copied.output).to.equal(0);
-    const { port, stop } = await runCluster(programs, join(folder, 'data'));
-    afterTest(stop);
-    const standbyUrl = Object.assign(new URL(url), { port }).href;
-    await eventually(() => sql(standbyUrl, 'select'), 60_000);
+    const standbyUrl = (await standbyOf(programs, superuserUrl))(url);
 
     const { message } = await inProduction(() => bootError(api, on(standbyUrl)));
     expect(message).to.include('UNSAFE_DATABASE_ROLE').and.include('Boot the app once on the primary');
