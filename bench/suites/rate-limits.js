@@ -17,7 +17,7 @@ const ROUTES = {
 
 async function measure(server, options) {
   const loadOn = (path, seconds) => {
-    const requests = users.map(({ authorization }) => ({ method: 'GET', path, headers: { authorization } }));
+    const requests = users.map(({ authorization }) => ({ method: 'GET', path, authorization }));
     return load(server, requests, { ...options, seconds });
   };
   await loadOn('/two', options.warmup);
