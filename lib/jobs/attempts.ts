@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JobDescription } from '../../registry/description/jobs.js';
+import type { Isolation } from '../../registry/records/interception.js';
 import type { AnyPrincipal } from '../../registry/records/principal.js';
 import { principalOf } from '../core/caller.js';
 import { currentScope, enterScope, withinScope, type Scope } from '../core/scope.js';
@@ -37,6 +38,8 @@ export class Attempts {
   constructor(
     private readonly claims: Claims,
     private readonly opening: Opening,
+    /** The server's default, if that is stricter than usual. A job must know, since it then does without heartbeats. */
+    private readonly isolation: Isolation | undefined,
   ) {
     const { app, codecs } = opening;
     this.byName = new Map(app.jobs.map((job) => [job.name, { job, input: new JobInput(job, codecs) }]));
@@ -89,11 +92,12 @@ export class Attempts {
       if (!currentScope().principal) this.principalOf(claim);
       const value = await input.read(claim.data?.input);
       fits = true;
-      await transactional(async () => {
+      const work = async (): Promise<void> => {
         attempt.unit = currentScope().unit;
         await this.call(job, value, attempt);
         await this.complete(claim);
-      });
+      };
+      await transactional(work, { isolation: this.isolation });
       this.opening.log.debug('job completed');
       return undefined;
     } catch (thrown) {

@@ -1,3 +1,4 @@
+import type { Isolation } from '../../registry/records/interception.js';
 import { starting } from '../core/starting.js';
 import type { Subject } from '../subject/subject.js';
 import { Adder } from './adder.js';
@@ -11,6 +12,13 @@ import { checkSchedules, CRON_SECONDS, keepSchedules } from './schedules.js';
 import { openJobStore, type JobStore } from './store/job-store.js';
 import { jobTables } from './store/tables.js';
 import { Worker } from './worker.js';
+
+async function strictDefault({ pool }: JobStore): Promise<Isolation | undefined> {
+  const { rows } = await pool.executeSql<{ level: string }>(
+    `SELECT upper(current_setting('default_transaction_isolation')) AS level`,
+  );
+  return (['REPEATABLE READ', 'SERIALIZABLE'] as const).find((level) => level === rows[0]?.level);
+}
 
 async function createQueues(store: JobStore, names: string[]): Promise<void> {
   const existing = new Set((await store.boss.getQueues(names)).map(({ name }) => name));
@@ -37,7 +45,7 @@ export const subject: Subject = {
     await starting('jobs', 'Check that the database is running, and takes writes.', () => createQueues(store, names));
     const adder = new Adder(store, opening);
     const claims = new Claims(store, names);
-    const attempts = new Attempts(claims, opening);
+    const attempts = new Attempts(claims, opening, await strictDefault(store));
     return {
       parts: [new Jobs(adder.add.bind(adder)), new DueJobs(claims, attempts, running.background)],
       gauges: store.gauges,

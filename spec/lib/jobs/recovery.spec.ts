@@ -4,7 +4,7 @@ import pg from 'pg';
 import { afterTest } from '../../support/lifetime.js';
 import { scratchFolder } from '../../support/paths.js';
 import { viaPgBouncer } from '../../support/pgbouncer.js';
-import { freshDatabase, managedUrl } from '../../support/postgres.js';
+import { freshDatabase, managedUrl, sql } from '../../support/postgres.js';
 import { eventually, launch } from '../../support/processes.js';
 import { programOrSkip } from '../../support/programs.js';
 import { SECRETS } from '../../support/replica.js';
@@ -125,6 +125,27 @@ describe('a worker that is killed', function () {
     await stuck.exit;
     await workshop({}, web.database);
     expect([await web.settled(), await web.marks(), reported]).to.eql([['completed'], ['a'], []]);
+  });
+});
+
+describe('on a server whose transactions keep their snapshot by default', function () {
+  this.timeout(60_000);
+
+  it('a job completes, although it outlasts the heartbeat of another', async () => {
+    const urls = await freshDatabase();
+    const name = new URL(urls.url).pathname.slice(1);
+    await sql(urls.url, `alter database ${name} set default_transaction_isolation = 'repeatable read'`);
+    const app = await workshop({}, urls);
+    await app.reset();
+    const [started, done] = [gate(), gate()];
+    does.job = (text) => (text === 'writes' ? mark(text).then(() => (started.open(), done.opened)) : done.opened);
+    await app.add(1, Once, 'writes');
+    await started.opened;
+    await app.add(1, Once, 'waits');
+    const beaten = `select from corbel_jobs.job where heartbeat_on > started_on and data ->> 'input' = '"waits"'`;
+    await eventually(async () => expect(await app.query(beaten)).to.have.length(1), 25_000);
+    done.open();
+    expect([await app.settled(), await app.marks()]).to.eql([['completed', 'completed'], ['writes']]);
   });
 });
 
