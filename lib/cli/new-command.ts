@@ -1,10 +1,10 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { messageOf } from '../../registry/errors/usage-error.js';
 import { CommandError } from './command-error.js';
-import { npm } from './npm.js';
 import { dependencyFor, packageRoot } from './own-package.js';
+import { currentManager, MANAGERS, runManager, type Manager } from './package-manager.js';
 
 const TEMPLATE = join(packageRoot, 'templates', 'service');
 
@@ -34,16 +34,16 @@ function copyTemplate(folder: string, values: Readonly<Record<string, string>>):
   }
 }
 
-function installIn(folder: string): void {
+function installIn(folder: string, manager: Manager): void {
   console.log(`Installing the packages in ${folder}. This can take a minute.`);
   try {
-    npm(['install', '--include=dev', '--no-audit', '--no-fund'], folder, 'inherit');
+    runManager(manager, MANAGERS[manager].install, folder, 'inherit');
   } catch (error) {
-    throw new CommandError(`${messageOf(error)} The project is written, so run npm install there to try again.`);
+    throw new CommandError(`${messageOf(error)} The project is written, so run ${manager} install there to try again.`);
   }
 }
 
-function create(given: string, { install }: { install: boolean }): void {
+function create(given: string, { install, use: manager }: { install: boolean; use: Manager }): void {
   const folder = resolve(given);
   claimFolder(folder);
   const name =
@@ -51,13 +51,13 @@ function create(given: string, { install }: { install: boolean }): void {
       .toLowerCase()
       .replace(/[^a-z0-9]+/g, '-')
       .replace(/^-|-$/g, '') || 'service';
-  copyTemplate(folder, { name, corbel: dependencyFor(folder) });
-  if (install) installIn(folder);
+  copyTemplate(folder, { name, corbel: dependencyFor(folder), manager, exec: MANAGERS[manager].exec });
+  if (install) installIn(folder, manager);
   const steps = [
     `cd ${/^[\w./-]+$/.test(given) ? given : JSON.stringify(given)}`,
-    ...(install ? [] : ['npm install']),
-    'npm start      # or npm run dev, which restarts on a change',
-    'npm test',
+    ...(install ? [] : [`${manager} install`]),
+    `${manager} start      # or ${manager} run dev, which restarts on a change`,
+    `${manager} test`,
   ];
   console.log(`\nCreated ${name}. Next:\n\n  ${steps.join('\n  ')}\n`);
 }
@@ -67,6 +67,9 @@ export function addNewCommand(program: Command): void {
     .command('new')
     .description('create a service')
     .argument('<dir>', 'a new or empty folder')
-    .option('--no-install', 'do not run npm install')
+    .addOption(
+      new Option('--use <manager>', 'the package manager').choices(Object.keys(MANAGERS)).default(currentManager()),
+    )
+    .option('--no-install', 'do not install the packages')
     .action(create);
 }

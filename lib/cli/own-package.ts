@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { npm } from './npm.js';
+import { runManager } from './package-manager.js';
 
 /** The folder of the Corbel that is running. This file is in dist/lib/cli. */
 export const packageRoot: string = fileURLToPath(new URL('../../../', import.meta.url));
@@ -33,7 +33,7 @@ function packInto(folder: string): void {
     for (const name of names) cpSync(join(packageRoot, name), join(copy, name), { recursive: true });
     writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest, null, 2));
     mkdirSync(folder, { recursive: true });
-    npm(['pack', '--silent'], copy, 'pipe');
+    runManager('npm', ['pack', '--silent'], copy, 'pipe');
     cpSync(join(copy, `corbel-${manifest.version}.tgz`), join(folder, `corbel-${manifest.version}.tgz`));
   } finally {
     rmSync(copy, { recursive: true, force: true });

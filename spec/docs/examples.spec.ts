@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
+import { blocksOf, filesOf } from '../support/manual.js';
 import { root, scratchFolder } from '../support/paths.js';
 import { freshDatabase, sql } from '../support/postgres.js';
 import { launch, run } from '../support/processes.js';
@@ -10,21 +11,6 @@ import { client, QUIET, serve } from '../support/serve.js';
 const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith('.md'),
 );
-
-function blocksOf(page: string) {
-  const text = readFileSync(join(root, page), 'utf8');
-  return [...text.matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, language, code]) => ({ language, code }));
-}
-
-/** A block that starts with a file name in a comment is that file. The other `ts` blocks together are example.ts. */
-function filesOf(page: string) {
-  const files = new Map<string, string>();
-  for (const { language, code } of blocksOf(page)) {
-    const name = /^(?:\/\/|#|--) ([\w./-]+\.\w+)\n/.exec(code)?.[1] ?? (language === 'ts' ? 'example.ts' : undefined);
-    if (name) files.set(name, (files.get(name) ?? '') + code);
-  }
-  return files;
-}
 
 /** Paragraphs of `http` blocks, in pairs: a request, and the status and part of the body that it gets. */
 function exchangesOf(page: string) {

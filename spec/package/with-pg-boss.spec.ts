@@ -1,6 +1,7 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { filesOf } from '../support/manual.js';
 import { folderWithDependencies, installInto, packedTarball } from '../support/packed.js';
 import { root } from '../support/paths.js';
 import { freshDatabase } from '../support/postgres.js';
@@ -9,7 +10,7 @@ import { SECRETS } from '../support/replica.js';
 import { client } from '../support/serve.js';
 import { OPTIONS } from './service.js';
 
-const API = /^\/\/ api\.ts\n([^]*?)^```/m.exec(readFileSync(join(root, 'docs/jobs.md'), 'utf8'))[1];
+const API = filesOf('docs/jobs.md').get('api.ts');
 const MAIN = `import { bootstrap } from 'corbel';
 import { Api } from './api.js';
 const app = await bootstrap(Api, { host: '127.0.0.1', port: 0 });

@@ -33,6 +33,21 @@ export function launch(command: string, args: string[], { env, ...options }: Spa
   return run;
 }
 
+/** Starts a package's script in a process group of its own, as a terminal would, so that a signal reaches all of it. */
+export async function startScript(manager: string, script: string, options: SpawnOptions, ready: RegExp) {
+  const running = launch(manager, ['run', script], { ...options, detached: true });
+  const signal = (name: NodeJS.Signals) => {
+    try {
+      return process.kill(-running.child.pid, name);
+    } catch {
+      return false;
+    }
+  };
+  afterTest(() => signal('SIGKILL'));
+  await running.waitFor(ready, 120_000);
+  return { signal, exit: running.exit };
+}
+
 /** Runs a process to its end. */
 export async function run(command: string, args: string[], options?: SpawnOptions) {
   const launched = launch(command, args, options);

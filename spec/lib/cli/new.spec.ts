@@ -1,9 +1,8 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { afterTest } from '../../support/lifetime.js';
 import { root, scratchFolder } from '../../support/paths.js';
-import { eventually, freePort, launch, run } from '../../support/processes.js';
+import { eventually, freePort, run, startScript } from '../../support/processes.js';
 import { client } from '../../support/serve.js';
 
 describe('a project from corbel new', function () {
@@ -17,21 +16,11 @@ describe('a project from corbel new', function () {
     return stdout.trim();
   }
 
-  /** Runs a script in a process group of its own, as a terminal would, so that Ctrl-C reaches all of it. */
   async function script(name: string) {
-    const running = launch('npm', ['run', name], { cwd, env, detached: true });
-    const signal = (name: NodeJS.Signals | 0) => {
-      try {
-        return process.kill(-running.child.pid, name);
-      } catch {
-        return false;
-      }
-    };
-    afterTest(() => signal('SIGKILL'));
-    await running.waitFor(/curl http/, 120_000);
+    const { signal, exit } = await startScript('npm', name, { cwd, env }, /curl http/);
     return async function interrupt() {
       signal('SIGINT');
-      await running.exit;
+      await exit;
       await eventually(() => expect(existsSync(join(cwd, '.corbel/postgres/postmaster.pid'))).to.equal(false), 60_000);
     };
   }

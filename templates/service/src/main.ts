@@ -7,7 +7,7 @@ if (process.env.NODE_ENV !== 'production') {
   console.log(`
 Try it from this folder, in another terminal:
 
-  TOKEN=$(npx corbel token --role user --tenant 1)
+  TOKEN=$(<<exec>> corbel token --role user --tenant 1)
   curl ${app.url}/notes -H "Authorization: Bearer $TOKEN" -H 'Content-Type: application/json' -d '{"title":"Hello"}'
 `);
 }
