@@ -6,6 +6,7 @@ import * as boot from './suites/boot.js';
 import * as changes from './suites/changes.js';
 import * as children from './suites/children.js';
 import * as data from './suites/data.js';
+import * as dev from './suites/dev.js';
 import * as exports from './suites/exports.js';
 import * as failover from './suites/failover.js';
 import * as history from './suites/history.js';
@@ -39,6 +40,7 @@ const suites = {
   jobs,
   pool,
   boot,
+  dev,
   body,
   memory,
   journeys,

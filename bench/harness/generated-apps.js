@@ -36,10 +36,23 @@ const nest = {
     await serveDocumented([${controllers}]);`,
 };
 
+/** The source of each controller, by its name, for an app of `size` routes. */
+export function controllerSources(name, size) {
+  const { imports, model, route } = { corbel, nest }[name];
+  const sources = {};
+  for (let first = 0; first < size; first += ROUTES_PER_CONTROLLER) {
+    const numbers = Array.from({ length: Math.min(ROUTES_PER_CONTROLLER, size - first) }, (_, n) => first + n);
+    const controller = `Things${first}Controller`;
+    const declaration = `@Controller({ name: '' }) export class ${controller} {\n${numbers.map(route).join('\n')}\n}`;
+    sources[controller] = [imports, ...numbers.map(model), declaration].join('\n');
+  }
+  return sources;
+}
+
 /** Writes and compiles an app, and gives its entry file. Sources and maps stay beside it, as in a real project. */
 export async function generateApp(name, size) {
   const { default: ts } = await import('typescript');
-  const { imports, model, route, main } = { corbel, nest }[name];
+  const { main } = { corbel, nest }[name];
   const folder = `${name}-${size}`;
   rmSync(built(folder), { recursive: true, force: true });
   mkdirSync(built(folder));
@@ -58,14 +71,9 @@ export async function generateApp(name, size) {
       writeFileSync(built(`${folder}/${file}.${extension}`), text);
   }
 
-  const controllers = [];
-  for (let first = 0; first < size; first += ROUTES_PER_CONTROLLER) {
-    const numbers = Array.from({ length: Math.min(ROUTES_PER_CONTROLLER, size - first) }, (_, n) => first + n);
-    const controller = `Things${first}Controller`;
-    const declaration = `@Controller({ name: '' }) export class ${controller} {\n${numbers.map(route).join('\n')}\n}`;
-    write(controller, [imports, ...numbers.map(model), declaration].join('\n'));
-    controllers.push(controller);
-  }
+  const sources = controllerSources(name, size);
+  const controllers = Object.keys(sources);
+  for (const controller of controllers) write(controller, sources[controller]);
   write('main', [...controllers.map((one) => `import { ${one} } from './${one}.js';`), main(controllers)].join('\n'));
   return `${folder}/main.js`;
 }

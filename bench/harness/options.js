@@ -23,7 +23,7 @@ export function usage(suites) {
       line(`--${name} N`, fallback ? `${about} (${fallback})` : about),
     ),
     line('--servers a,b', 'only these servers, as the tables name them'),
-    line('--routes a,b', 'only these routes; in boot, these numbers of routes'),
+    line('--routes a,b', 'only these routes; in boot and dev, these numbers of routes'),
     line('--profile', 'run the one server in --servers once, with --cpu-prof, writing to bench/build/profiles'),
     '\nTables go to stdout, and progress to stderr.',
   ].join('\n');

@@ -1,12 +1,24 @@
 import type { Class } from '../../registry/types/class.js';
-import type { SettingsInput } from '../settings/settings.js';
+import type { Settings, SettingsInput } from '../settings/settings.js';
 import type { App } from './app.js';
+import type { Blueprint } from './blueprint.js';
+
+interface BootObserver {
+  adjust: (settings: Settings) => Settings;
+  onListening(blueprint: Blueprint, url: string): void;
+}
 
 let diversion: ((api: Class, settings: SettingsInput) => void) | undefined;
+let observer: BootObserver | undefined;
 
 /** For the command line, which loads a program to look at its app. The program then waits at `bootstrap` for ever. */
 export function divertBootstrap(receive: (api: Class, settings: SettingsInput) => void): void {
   diversion = receive;
+}
+
+/** For `corbel dev`, in whose process the app starts as usual. */
+export function observeBootstrap(given: BootObserver): void {
+  observer = given;
 }
 
 /**
@@ -20,5 +32,8 @@ export async function bootstrap(api: Class, settings: SettingsInput = {}): Promi
   if (diversion) return new Promise(() => diversion?.(api, settings));
   // Loaded here, so that a command which only looks at an app waits neither for Express nor for the document's makers.
   const [{ drawBlueprint }, { start }] = await Promise.all([import('./blueprint.js'), import('./start.js')]);
-  return start(await drawBlueprint(api, settings), { listener: settings.listener, isProgram: true });
+  const blueprint = await drawBlueprint(api, settings, observer?.adjust);
+  const app = await start(blueprint, { listener: settings.listener, isProgram: true });
+  observer?.onListening(blueprint, app.url);
+  return app;
 }

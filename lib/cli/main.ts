@@ -10,6 +10,7 @@ const FAILED = 1;
 /** Only the command that is asked for is loaded, since most of them bring the whole framework with them. */
 const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['new', async () => (await import('./new-command.js')).addNewCommand],
+  ['dev', async () => (await import('./dev-command.js')).addDevCommand],
   ['check', async () => (await import('./check-command.js')).addCheckCommand],
   ['routes', async () => (await import('./routes-command.js')).addRoutesCommand],
   ['token', async () => (await import('./token-command.js')).addTokenCommand],

@@ -17,6 +17,7 @@ export const floors = {
     ['bootstrap'],
     ['cli'],
   ],
+  'lib/cli': [['dev']],
   'lib/crud': [['children', 'changes']],
   'lib/data': [
     ['sql'],

@@ -89,6 +89,13 @@ export class EmbeddedPostgres {
     this.supervisor?.channel?.unref();
   }
 
+  isUp(): Promise<boolean> {
+    return this.lease.query('SELECT').then(
+      () => true,
+      () => false,
+    );
+  }
+
   /** The URL of a database, made if need be. Its owner is no superuser, so the policies bind it. */
   async urlOf(database: string): Promise<string> {
     const { lease, password } = this;
