@@ -24,6 +24,17 @@ interface SwaggerUi {
 
 const escapeHtml = (text: string): string => text.replace(/[&<>"'$]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+/** A box for each operator of each filter would bury the button. It runs in the browser, so it can use nothing around it. */
+function withoutFlatFilters(response: { text?: unknown; body?: { openapi?: unknown } }): object {
+  if (!response.body?.openapi || typeof response.text !== 'string') return response;
+  const text = JSON.stringify(response.body, (key, value: unknown) =>
+    key === 'parameters' && Array.isArray(value)
+      ? value.filter((each: Record<string, unknown> | null) => !each?.['x-operator-of'])
+      : value,
+  );
+  return Object.assign(response, { text });
+}
+
 /** Every URL is relative, so the page works under whatever prefix a proxy or a parent app gives it. */
 async function loadSwaggerUi(title: string, { swaggerUi, openapi }: Settings['endpoints']): Promise<SwaggerUi> {
   const { default: swagger } = await import('swagger-ui-express');
@@ -31,6 +42,7 @@ async function loadSwaggerUi(title: string, { swaggerUi, openapi }: Settings['en
     url: posix.relative(swaggerUi.path, `${openapi.path}.json`),
     validatorUrl: null,
     layout: 'BaseLayout',
+    responseInterceptor: withoutFlatFilters,
   };
   const options = { swaggerOptions, customCss: STYLE, customSiteTitle: escapeHtml(title) };
   return { page: swagger.generateHTML(undefined, options), files: swagger.serveFiles(undefined, options) };

@@ -56,12 +56,11 @@ export function identityOf(item: unknown, key?: string): string | undefined {
 
 function mergeLists(base: readonly unknown[], over: readonly unknown[], key: string | undefined): unknown[] {
   const merged = [...base];
+  const places = new Map(base.map((item, index) => [identityOf(item, key), index] as const).reverse());
   for (const item of over) {
     const identity = identityOf(item, key);
-    const index = merged.findIndex((other) =>
-      identity ? identityOf(other, key) === identity : isDeepStrictEqual(other, item),
-    );
-    if (index < 0) merged.push(item);
+    const index = identity ? (places.get(identity) ?? -1) : merged.findIndex((other) => isDeepStrictEqual(other, item));
+    if (index < 0) places.set(identity, merged.push(item) - 1);
     else merged[index] = merge(merged[index], item);
   }
   return merged;

@@ -14,8 +14,9 @@ import { requirementsOf, securitySchemesOf } from './security.js';
 /** Only now that references can be followed does it show that one names a parameter which is already in the list. */
 function completeParameters(parameters: readonly unknown[], document: Tree): unknown[] {
   const identities = parameters.map((parameter) => identityOf(dereference(document, parameter)));
-  const isRepeated = (index: number): boolean =>
-    identities.filter((other) => other && other === identities[index]).length > 1;
+  const counts = new Map<string | undefined, number>();
+  for (const identity of identities) if (identity) counts.set(identity, (counts.get(identity) ?? 0) + 1);
+  const isRepeated = (index: number): boolean => (counts.get(identities[index]) ?? 0) > 1;
   const written = parameters.map((parameter, index) =>
     isRepeated(index) ? dereference(document, parameter) : parameter,
   );

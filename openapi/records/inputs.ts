@@ -9,6 +9,7 @@ import { bare, hasMembers, type Shape } from '../../registry/description/shape.j
 import { FORM_TYPE, MERGE_PATCH_TYPE } from '../../registry/syntax/media-types.js';
 import type { JsonSchema } from '../../registry/types/rules.js';
 import type { Components } from './components.js';
+import { flatFilters } from './flat-filters.js';
 import { mergePatchSchema } from './merge-patch.js';
 
 /** Without an example, Swagger UI makes up a value for an object and sends it, even when it is optional. `{}` sends nothing. */
@@ -62,7 +63,8 @@ function modelParameters({ shape, optional }: QueryModelBinding, components: Com
   });
 }
 
-export function parametersOf({ bindings, path }: RouteDescription, components: Components): ParameterObject[] {
+export function parametersOf(route: RouteDescription, components: Components): ParameterObject[] {
+  const { bindings, path } = route;
   const inPath = path.parameters.map(({ name }) => {
     const binding = bindings.find(
       (candidate): candidate is TextBinding =>
@@ -74,7 +76,7 @@ export function parametersOf({ bindings, path }: RouteDescription, components: C
     if (binding.kind === 'queryModel') return modelParameters(binding, components);
     return binding.kind === 'text' && binding.source !== 'path' ? textParameter(binding, components) : [];
   });
-  return [...inPath, ...elsewhere];
+  return [...inPath, ...elsewhere, ...flatFilters(route, components)];
 }
 
 /** Left unsaid, the members of an object in a form would be sent as fields of their own. */

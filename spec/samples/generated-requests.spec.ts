@@ -53,7 +53,9 @@ function queryOf(name: string, value): string[] {
 
 /** Requests to one operation: valid ones, and ones with exactly one invalid input, if it has any that can be. */
 function requestsFor(operation, values: Values, known) {
-  const parameters = (operation.parameters ?? []).filter((parameter) => parameter.in !== 'header');
+  const parameters = (operation.parameters ?? []).filter(
+    (parameter) => parameter.in !== 'header' && !parameter['x-operator-of'],
+  );
   const body = operation.requestBody?.content['application/json'].schema;
   const validParameter = ({ name, required, schema }) => {
     // An empty or dotted segment would be another path.

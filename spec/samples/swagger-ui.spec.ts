@@ -96,6 +96,13 @@ describe('Swagger UI in a browser', function () {
     expect(faults).to.deep.equal([]);
   });
 
+  it('has one box for a filter, and none for each of its operators', async () => {
+    const { page } = await open(shop.url, shop.token);
+    await page.locator('.opblock[id$="-CustomerController_list"] .opblock-summary-control').click();
+    await page.locator('tr[data-param-name="email"]').waitFor();
+    expect(await page.locator('tr[data-param-name^="email"]').count()).to.equal(1);
+  });
+
   it('keeps the prefix of a proxy for the page, its assets, the document and the call', async () => {
     const base = await behindProxy(shop.url);
     const { page, faults } = await open(base, shop.token);

@@ -254,6 +254,15 @@ describe('the routes of @Crud', () => {
       expect(fieldsOf(operation('patch', `${ORDERS}/{id}`).requestBody)).to.have.members([...both, 'paidOn']);
     });
 
+    it('list each operator as a parameter of its own too', async () => {
+      const { parameters } = operation('get', '/customers');
+      const flat = parameters.filter((each) => each['x-operator-of']).map(({ name }) => name.replace('[]', ''));
+      const nested = parameters
+        .filter(({ style }) => style === 'deepObject')
+        .flatMap(({ name, schema }) => Object.keys(resolved(schema).properties).map((key) => `${name}[${key}]`));
+      expect(flat).to.include('name[in]').and.to.deep.equal(nested);
+    });
+
     it('list filters that all work, and none for a hidden field', async () => {
       const samples = { integer: '1', boolean: 'true', 'date-time': '2030-01-01T00:00:00Z', string: 'a' };
       const sampleOf = (schema) =>

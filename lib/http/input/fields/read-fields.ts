@@ -78,6 +78,9 @@ function readObject(type: FieldType, fields: readonly Field[], depth: number): u
   for (const { key, value } of fields) {
     const [name, rest] =
       key === '' ? [type.shorthand ?? refuse('has both a value and members'), ''] : requireStep(key, type.punctuated);
+    // Taken as text, it would match no row, and the caller would not learn why.
+    if (key === '' && value === '[object Object]')
+      refuse(`is an object that the client turned into text; send each operator by itself, as in [${name}]`);
     if (type.shorthand && (name === '' || isIndex(name))) refuse('takes a list only under [in] or [notIn]');
     addTo(groups, name, { key: rest, value });
   }
