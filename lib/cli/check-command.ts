@@ -6,7 +6,13 @@ import { ENTRY_HELP, loadEntry } from './entry.js';
 
 async function check(entry: string | undefined, { strict }: { strict?: boolean }): Promise<void> {
   const { api, settings: given } = await loadEntry(entry);
-  const { app, settings, databases, warnings: ofApp } = await drawBlueprint(api, given);
+  // Imported here, so that no other command loads what reads signatures.
+  const { signatureWarnings, withExactTypes } = await import('./signature-warnings.js');
+  const blueprint = await drawBlueprint(api, given).catch(async (error: unknown) => {
+    throw await withExactTypes(error, api);
+  });
+  const { app, settings, databases } = blueprint;
+  const ofApp = await signatureWarnings(blueprint);
   const migrations = databases.flatMap(({ name }) => readMigrations(migrationsFolder(settings.migrationsDir, name)));
   const doubts = migrations.flatMap(({ doubt }) => doubt?.mistakes ?? []);
   const warnings = [...ofApp, ...doubts.map(({ where, message, fix }) => `${where}: ${message} ${fix}`)];

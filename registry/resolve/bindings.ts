@@ -26,7 +26,7 @@ export interface BindingSite {
   called?: Called;
 }
 
-const DECORATORS: Readonly<Record<TextSource, string>> = {
+export const TEXT_DECORATORS: Readonly<Record<TextSource, string>> = {
   path: 'Param',
   query: 'Query',
   header: 'Header',
@@ -69,7 +69,7 @@ function textBinding(
   const { report } = shapes;
   const { where, validate } = parameter;
   const source = record?.source ?? (site.pathNames.has(parameter.name ?? '') ? 'path' : 'query');
-  const decorator = DECORATORS[source];
+  const decorator = TEXT_DECORATORS[source];
   const given = source === 'path' && record?.options.name === '*' ? UNNAMED_WILDCARD : record?.options.name;
   const inPath =
     source === 'path' ? site.path.parameters.find(({ name }) => name === (given ?? parameter.name)) : undefined;

@@ -22,8 +22,12 @@ export interface Handler extends Pick<Signature, 'mayReturnValue' | 'isAsyncGene
 }
 
 /** An override with no route or parameter decorators of its own is called as the method that it overrides. */
+export function declaringLayer({ methodLayers }: Member): Member['methodLayers'][number] | undefined {
+  return methodLayers.findLast(({ record }) => record.routes.length + record.parameters.size > 0);
+}
+
 export function handlerOf(member: Member): Handler {
-  const declaring = member.methodLayers.findLast(({ record }) => record.routes.length + record.parameters.size > 0);
+  const declaring = declaringLayer(member);
   const prototype = (declaring?.owner ?? member.controller).prototype as Record<string, unknown>;
   const current = unwrapped((member.controller.prototype as Record<string, unknown>)[member.name]);
   const signature = signatureOf(declaring?.record.original ?? current);

@@ -17,6 +17,7 @@ import { accumulated, nearest, type Member } from './members.js';
 import { rateLimitsOf } from './rate-limits.js';
 import { Responses } from './responses.js';
 import type { Shapes } from './site.js';
+import { lacksMetadataWarning } from './untyped-responses.js';
 
 function basePathOf(controller: Class): string {
   const {
@@ -173,11 +174,7 @@ export function routesOf(
     else responses.inferSuccess(handler);
     const settled = responses.finish(member);
     if (called) checkSuccessKept({ ...route, ...settled }, called, report);
-    if (!handler.hasMetadata && settled.success.untyped) {
-      report.warnings.push(
-        `${member.label} has no type in @Returns, and this build has no type metadata, so its result is not filtered by its return type.`,
-      );
-    }
+    if (!handler.hasMetadata && settled.success.untyped) report.warnings.push(lacksMetadataWarning(member));
     return { ...route, ...settled };
   });
 }

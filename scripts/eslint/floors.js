@@ -13,7 +13,7 @@ export const floors = {
     ['http', 'data'],
     ['subject'],
     ['security'],
-    ['crud', 'jobs', 'traffic', 'ops', 'monitoring'],
+    ['crud', 'jobs', 'traffic', 'ops', 'monitoring', 'signatures'],
     ['bootstrap'],
     ['cli'],
   ],
@@ -40,6 +40,7 @@ export const floors = {
   'lib/jobs': [['store']],
   'lib/monitoring': [['tracing']],
   'lib/security': [['tokens', 'sessions']],
+  'lib/signatures': [['source'], ['types']],
   'lib/traffic': [['idempotency', 'rate-limits']],
   testing: [['eslint']],
 };
