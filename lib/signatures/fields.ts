@@ -91,7 +91,10 @@ export function checkField({ model, field, isInput, isColumn, isKey }: UsedField
       mayBeUndefined: optional && !fallback && !isKey && node.type === 'ClassProperty' && !node.value,
       // A response leaves out the null of an optional field.
       carriesNull: !isKey && options.nullable !== false && (isInput || !optional),
-      keepsType: !record?.type && inherited.some(({ type, options }) => type ?? Object.keys(options).length > 0),
+      // A type written in an heir would take the place of all that its parents declare.
+      keepsType: record?.type
+        ? source.isNewer
+        : inherited.some(({ type, options }) => type ?? Object.keys(options).length > 0),
       mayHaveMark: true,
     },
     reading,

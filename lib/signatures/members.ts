@@ -1,4 +1,5 @@
 import type { CallExpression, Node } from '@babel/types';
+import { nameOf } from '../../openapi/scan/literals.js';
 import type { SourceFile } from '../../openapi/scan/source-file.js';
 import { bare, isNullable, isScalar, rulesOf, type Shape } from '../../registry/description/shape.js';
 import type { MemberOptions, TypeRef } from '../../registry/types/type-ref.js';
@@ -30,7 +31,7 @@ export interface Member {
   readonly mayBeUndefined: boolean;
   /** Null can reach it or come from it, and is an error unless it is declared. */
   readonly carriesNull: boolean;
-  /** Why a type cannot be added to its decorator: there is one elsewhere that it would replace. */
+  /** Its type is to be left as it is. */
   readonly keepsType?: boolean;
   /** No required parameter follows it. */
   readonly mayHaveMark: boolean;
@@ -48,7 +49,13 @@ function argumentsOf({ decorator, record }: Member): { type?: Node; options?: No
   const [type, options, ...extra] = record?.type ? given : [undefined, ...given];
   const count = Object.keys(record?.options ?? {}).length;
   const isPlain = options?.type === 'ObjectExpression' && options.properties.every((p) => p.type !== 'SpreadElement');
-  const isSame = isPlain ? options.properties.length === count : Boolean(options) === count > 0;
+  const keys =
+    options?.type === 'ObjectExpression'
+      ? options.properties.flatMap((p) => ('key' in p && !p.computed && nameOf(p.key)) || [])
+      : [];
+  const isSame =
+    keys.every((key) => key in (record?.options ?? {})) &&
+    (isPlain ? options.properties.length === count : Boolean(options) === count > 0);
   const isUsable = isSame && extra.length === 0 && Boolean(type) === Boolean(record?.type);
   return isUsable && given.every((one) => one.type !== 'SpreadElement') ? { type, options } : undefined;
 }
@@ -78,7 +85,8 @@ function typeChange(
   }
   const found = correctType(type, shape, written, { file, names, spelling, isInput, carriesNull });
   const hasRules = Object.keys(rulesOf(shape)).some((rule) => !ANNOTATIONS.includes(rule));
-  if (!found || (found.changesSort && hasRules)) return undefined;
+  if (!found || (written && found.text === compactText(written, file))) return undefined;
+  if (found.changesSort && hasRules) return undefined;
   return { problem: `is ${found.said} by its signature, but is declared as ${found.declared}`, type: found.text };
 }
 

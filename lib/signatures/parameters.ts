@@ -60,6 +60,7 @@ export function checkParameters(route: RouteDescription, reading: Reading): Find
         isRequired: !binding.optional && canBeMissing(binding),
         mayBeUndefined: binding.optional && !hasFallback && !(isInPath && binding.source === 'path'),
         carriesNull: binding.kind === 'body' && binding.media.some(({ format }) => format === 'json'),
+        keepsType: record?.type !== undefined && source.isNewer,
         mayHaveMark: written.slice(index + 1).every(isOptional),
       },
       reading,

@@ -130,6 +130,7 @@ export function checkResult(route: RouteDescription, reading: Reading): Finding[
     declared: record && call && { record, call },
     spelling: new Spelling(file, anchor, reading.names, reading.sources),
   };
+  if (source.isNewer && !route.success.untyped) return [];
   const advice = route.success.untyped ? adviseType(result) : adviseCorrection(result, reading);
   if (!advice) return [];
   const { edit, ...said } = advice;

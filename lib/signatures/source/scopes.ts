@@ -28,7 +28,7 @@ export const statementsOf = (node: Node | null | undefined): Statement[] =>
   node?.type === 'Program' || node?.type === 'BlockStatement' || node?.type === 'TSModuleBlock' ? node.body : [];
 
 function typeParametersOf(node: Node): (Node & { name: string })[] {
-  const list = 'typeParameters' in node ? node.typeParameters : undefined;
+  const list = (node as { typeParameters?: Node | null }).typeParameters;
   return list?.type === 'TSTypeParameterDeclaration' ? list.params : [];
 }
 

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import type { ClassDeclaration, ClassMethod, Node } from '@babel/types';
 import { readTextFile } from '../../../files/text-file.js';
 import { Notes } from '../../../openapi/records/notes.js';
@@ -14,6 +14,8 @@ import { attempt, type SourcePaths } from './source-paths.js';
 export interface ClassSource {
   readonly file: SourceFile;
   readonly node: ClassDeclaration;
+  /** It was saved after the build, so a type in one of its decorators may not be the one that is running. */
+  readonly isNewer: boolean;
 }
 
 export function membersNamed(source: ClassSource | undefined, name: string): Node[] {
@@ -25,6 +27,8 @@ export function membersNamed(source: ClassSource | undefined, name: string): Nod
 export function methodIn(source: ClassSource, name: string): ClassMethod | undefined {
   return membersNamed(source, name).find((node) => node.type === 'ClassMethod');
 }
+
+const savedAt = (path: string): number => attempt(() => statSync(path).mtimeMs) ?? 0;
 
 /** The compiler reads on past bytes that are not UTF-8, such as a comment in Latin-1. */
 function textAsCompiled(path: string): string {
@@ -57,7 +61,8 @@ export class Sources {
   }
 
   private match(target: Class): ClassSource | undefined {
-    const files = this.paths.candidatesFor(this.locations.get(target)).flatMap((path) => this.file(path) ?? []);
+    const location = this.locations.get(target);
+    const files = this.paths.candidatesFor(location).flatMap((path) => this.file(path) ?? []);
     const candidates = new Map(
       files.flatMap((file) =>
         file.nodes
@@ -67,7 +72,10 @@ export class Sources {
       ),
     );
     const best = new Notes([...candidates.keys()]).of(target);
-    return best && candidates.get(best);
+    const found = best && candidates.get(best);
+    return (
+      found && { ...found, isNewer: location !== undefined && savedAt(found.file.place) > savedAt(location.script) }
+    );
   }
 
   private file(path: string): SourceFile | undefined {
