@@ -15,6 +15,7 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
   ['routes', async () => (await import('./routes-command.js')).addRoutesCommand],
   ['token', async () => (await import('./token-command.js')).addTokenCommand],
   ['openapi', async () => (await import('./openapi-command.js')).addOpenApiCommand],
+  ['client', async () => (await import('./client-command.js')).addClientCommand],
   ['migrate', async () => (await import('./migrate-command.js')).addMigrateCommand],
   ['jobs', async () => (await import('./jobs-command.js')).addJobsCommand],
   ['pull', async () => (await import('./pull-command.js')).addPullCommand],

@@ -5,7 +5,7 @@
 export const floors = {
   '.': [['registry'], ['decorators', 'files'], ['openapi'], ['lib'], ['testing']],
   registry: [['errors', 'json'], ['syntax'], ['types'], ['records'], ['description'], ['resolve']],
-  openapi: [['pieces'], ['scan', 'diff'], ['compose'], ['records']],
+  openapi: [['pieces'], ['scan', 'diff', 'client'], ['compose'], ['records']],
   lib: [
     ['core'],
     ['values'],
