@@ -12,7 +12,8 @@ function segmentOf(template: string, values: ReadonlyMap<string, unknown>, label
     const text = textOf(name, values.get(name) ?? '');
     if (text === '') throw new TypeError(`${label} needs a value for "${name}".`);
     const separator = separators.find((between) => text.includes(between));
-    if (separator) throw new TypeError(`${label} cannot take "${separator}" in "${name}", since that parts its values.`);
+    if (separator)
+      throw new TypeError(`${label} cannot take "${separator}" in "${name}", since that parts its values.`);
     return encodeURIComponent(text);
   });
   // A URL resolves these however they are escaped, and the call would reach another route.

@@ -87,8 +87,10 @@ function readObject(type: FieldType, fields: readonly Field[], depth: number): u
   return readMembers(type, groups, depth);
 }
 
-function readJson(text: unknown): unknown {
+function readJson(type: FieldType, text: unknown): unknown {
   const wire = typeof text === 'string' ? parseIfJson(text, refuse) : text;
+  // A filter with no operator is no condition, as one whose fields were left empty is.
+  if (type.shorthand && isPlainObject(wire) && Object.keys(wire).length === 0) return new Blank();
   return wire === text ? refuse('must be a list or an object in JSON') : wire;
 }
 
@@ -100,7 +102,7 @@ export function readValue(type: FieldType, given: readonly Field[], depth: numbe
     const { key, value } = given[0] as Field;
     if (key === '' && takesBare && typeof value === 'string') return type.fromText(value);
     if (key === '' && value instanceof Json) return value.wire;
-    if (key === JSON_SUFFIX) return readJson(value);
+    if (key === JSON_SUFFIX) return readJson(type, value);
   }
   const fields = given.flatMap(spread);
   if (fields.length === 0) return given[0]?.value;
