@@ -3,6 +3,7 @@ import type { Tree } from '../pieces/piece.js';
 import { mapAt } from '../pieces/tree.js';
 import { writeOperation, type Written } from './methods.js';
 import { nameOperations, Names, type NamedOperation } from './names.js';
+import { rivalFinder } from './rival-paths.js';
 import { MAKER_FILES, runtimeNames, runtimeText } from './runtime-text.js';
 import { SchemaTypes } from './schema-types.js';
 import { block, docComment, quoted } from './source-text.js';
@@ -50,9 +51,9 @@ export function clientFile(written: object, tokenScheme: string | undefined): st
   const document = JSON.parse(JSON.stringify(written)) as Tree;
   const typeNames = new Names([...runtimeNames(), 'ApiClient', 'AsyncIterable', 'ReturnType']);
   const types = new SchemaTypes(document, typeNames);
-  const operations = nameOperations(operationsIn(document).filter(({ method }) => !UNSENDABLE.includes(method))).map(
-    (named) => ({ ...named, ...writeOperation(named, { document, types, typeNames, tokenScheme }) }),
-  );
+  const sendable = operationsIn(document).filter(({ method }) => !UNSENDABLE.includes(method));
+  const context = { document, types, typeNames, tokenScheme, rivalsOf: rivalFinder(sendable) };
+  const operations = nameOperations(sendable).map((named) => ({ ...named, ...writeOperation(named, context) }));
   if (operations.length === 0) return undefined;
   const requests = operations.flatMap(({ declaration }) => declaration ?? []);
   const makers = new Set(operations.flatMap(({ methods }) => methods.map(({ maker }) => maker)));

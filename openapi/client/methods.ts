@@ -19,6 +19,7 @@ export interface Context {
   types: SchemaTypes;
   typeNames: Names;
   tokenScheme: string | undefined;
+  rivalsOf: (operation: NamedOperation) => string[];
 }
 
 /** The code of one operation. */
@@ -56,7 +57,8 @@ function descriptorOf(operation: ApiEventOperation): string {
 const suffixOf = (mime: string = ''): string =>
   `As${mime === EVENTS_TYPE ? 'Events' : casings.PascalCase(mime.replace(/^.*\/(x-)?/, '')).replace(/\W/g, '')}`;
 
-export function writeOperation(named: NamedOperation, { document, types, typeNames, tokenScheme }: Context): Written {
+export function writeOperation(named: NamedOperation, context: Context): Written {
+  const { document, types, typeNames, tokenScheme, rivalsOf } = context;
   const { method, path, operation } = named;
   const inputs = inputsOf(named, document, types);
   const { parameters, media } = inputs;
@@ -77,6 +79,7 @@ export function writeOperation(named: NamedOperation, { document, types, typeNam
     const descriptor = descriptorOf({
       method,
       path,
+      rivals: rivalsOf(named),
       ...credentials,
       isKeyed,
       resumes: isStream && !isMutating(method) && parameters.some((one) => isHeader(one, 'Last-Event-ID')),

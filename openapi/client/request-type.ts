@@ -10,6 +10,8 @@ import { commentOn, type SchemaTypes } from './schema-types.js';
 import { block, docComment, keyOf, quoted } from './source-text.js';
 
 const PLACES = { path: 'path', query: 'query', header: 'headers', cookie: 'cookies' };
+/** The client or fetch writes these, so a route that needs one does not need it from the caller. */
+const SUPPLIED_HEADERS = ['Accept', 'Authorization', 'Content-Length', 'Content-Type', 'Host', 'User-Agent'];
 
 /** What one operation takes. */
 export interface Inputs {
@@ -46,7 +48,7 @@ export function untypedFields({ parameters, media }: Inputs, types: SchemaTypes)
   const partsOf = (schema: unknown): unknown[] =>
     types.alternativesOf(schema).flatMap(({ type, items, properties, additionalProperties: others }) => {
       if (type === 'array') return [items];
-      return [...Object.values(properties ?? {}), ...(others ? [others] : [])] as unknown[];
+      return [...Object.values((properties ?? {}) as Tree), ...(others ? [others] : [])];
     });
   const isLoose = (schema: unknown): boolean =>
     isOpen(schema) || partsOf(schema).some((part) => isOpen(part) || partsOf(part).some(isOpen));
@@ -59,9 +61,10 @@ export function untypedFields({ parameters, media }: Inputs, types: SchemaTypes)
 }
 
 function placeMembers(parameters: readonly Parameter[], isKeyed: boolean, types: SchemaTypes): string[] {
-  // The client makes the key, and a browser sends the cookies.
+  // A browser sends the cookies.
+  const supplied = isKeyed ? [...SUPPLIED_HEADERS, KEY_HEADER] : SUPPLIED_HEADERS;
   const isRequired = (one: Parameter): boolean =>
-    one.required === true && one.in !== 'cookie' && !(isKeyed && isHeader(one, KEY_HEADER));
+    one.required === true && one.in !== 'cookie' && !supplied.some((name) => isHeader(one, name));
   const memberOf = (one: Parameter): string => {
     const isInstant = (one.schema as Tree | undefined)?.format === 'date-time';
     const type = one.type ?? types.of(one.schema) + (isInstant ? ' | Date' : '');

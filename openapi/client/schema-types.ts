@@ -92,7 +92,7 @@ export class SchemaTypes {
       return { key, name, code: commentOn(schema) + code };
     });
     return declared
-      .filter(({ key, name }) => this.used.has(name) || !/^Filter_[a-z]/.test(key))
+      .filter(({ key, name }) => this.used.has(name) || !key.startsWith('Filter_'))
       .sort((a, b) => byText(a.name, b.name))
       .map(({ code }) => code);
   }

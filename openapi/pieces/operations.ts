@@ -2,6 +2,9 @@ import { isPlainObject } from '../../registry/json/plain-object.js';
 import type { Tree } from './piece.js';
 import { mapAt } from './tree.js';
 
+/** Marks a parameter that spells one operator of the named filter, so that a reader who knows objects can skip it. */
+export const OPERATOR_OF = 'x-operator-of';
+
 export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
 export const OPERATION_KEYS = [
   'tags',

@@ -2,10 +2,8 @@ import type { ParameterObject } from 'openapi3-ts/oas31';
 import type { RouteDescription } from '../../registry/description/description.js';
 import { bare, isScalar, rulesOf, type FieldShape, type Shape } from '../../registry/description/shape.js';
 import { SHORTHAND, type JsonSchema } from '../../registry/types/rules.js';
+import { OPERATOR_OF } from '../pieces/operations.js';
 import type { Components } from './components.js';
-
-/** Marks a parameter that spells one operator of the named filter, so that a reader who knows objects can skip it. */
-const OPERATOR_OF = 'x-operator-of';
 
 function mayHoldComma(shape: Shape): boolean {
   if (shape.kind === 'enum') return shape.values.some((value) => String(value).includes(','));

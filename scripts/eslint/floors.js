@@ -6,6 +6,7 @@ export const floors = {
   '.': [['registry'], ['decorators', 'files'], ['openapi'], ['lib'], ['testing']],
   registry: [['errors', 'json'], ['syntax'], ['types'], ['records'], ['description'], ['resolve']],
   openapi: [['pieces'], ['scan', 'diff', 'client'], ['compose'], ['records']],
+  'openapi/client': [['runtime']],
   lib: [
     ['core'],
     ['values'],

@@ -39,6 +39,7 @@ export class ApiCall {
   private readonly cookies: object | undefined;
 
   constructor(client: ApiOptions, operation: ApiOperation, request: ApiRequest, options: ApiCallOptions) {
+    if (typeof client.baseUrl !== 'string') throw new TypeError('createClient needs a baseUrl.');
     const { body, type } = contentOf(operation, request);
     this.client = client;
     this.operation = operation;

@@ -26,6 +26,12 @@ export class ApiError<TStatus extends number = number, TBody = unknown> extends 
   }
 }
 
+/** Node's fetch says only that it failed, and has the reason in its own cause. */
+function reasonOf(cause: unknown): string {
+  if (!(cause instanceof Error)) return String(cause);
+  return (cause.cause instanceof Error && cause.cause.message) || cause.message;
+}
+
 /** No whole answer came, so a write may or may not have happened. */
 export class ApiNetworkError extends Error {
   override readonly name = 'ApiNetworkError';
@@ -34,7 +40,7 @@ export class ApiNetworkError extends Error {
   idempotencyKey: string | undefined;
 
   constructor(operation: ApiOperation, failure: { cause: unknown } | { timeoutMs: number }) {
-    const what = 'cause' in failure ? `failed: ${String(failure.cause)}` : `was silent for ${failure.timeoutMs} ms.`;
+    const what = 'cause' in failure ? `failed: ${reasonOf(failure.cause)}` : `was silent for ${failure.timeoutMs} ms.`;
     super(`${labelOf(operation)} ${what}`, 'cause' in failure ? failure : {});
     this.isTimeout = 'timeoutMs' in failure;
   }

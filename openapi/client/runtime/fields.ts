@@ -25,7 +25,8 @@ export function jsonOf(value: unknown): string {
 export function textOf(name: string, value: unknown): string {
   if (value instanceof Date) return value.toISOString();
   if (value === null) return '';
-  if (isSingle(value)) return String(value as string);
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
   if (!Array.isArray(value) || !isFlat(value)) return jsonOf(value);
   const items = value.map((item) => textOf(name, item));
   if (items.some((item) => item.includes(',')))

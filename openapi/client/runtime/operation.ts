@@ -7,6 +7,8 @@ export type ApiFormat = 'json' | 'text' | 'lines' | 'download' | 'none' | 'any';
 export interface ApiOperation {
   method: string;
   path: string;
+  /** The paths of other routes, to which certain values in this one's path would lead. */
+  rivals?: string[];
   /** The word before the token in `Authorization`, if it takes one. */
   token?: string;
   /** The headers in which it takes an API key. */

@@ -25,6 +25,10 @@ function segmentOf(template: string, values: ReadonlyMap<string, unknown>, label
 export function targetOf(operation: ApiOperation, { path, query }: ApiRequest): string {
   const values = new Map(entriesOf(path));
   const segments = operation.path.split('/').map((template) => segmentOf(template, values, labelOf(operation)));
+  const isReached = (rival: string): boolean =>
+    rival.split('/').every((part, index) => part.includes('{') || part === decodeURIComponent(segments[index] ?? ''));
+  const rival = operation.rivals?.find(isReached);
+  if (rival) throw new TypeError(`${labelOf(operation)} cannot take these values, which would call ${rival}.`);
   const search = urlEncoded(query, operation);
   return segments.join('/') + (search && `?${search}`);
 }

@@ -78,7 +78,7 @@ describe('a generated client', function () {
       expect(await api.echo.rest({ path: { value } })).to.equal(value);
       expect(await api.echo.file({ path: { name: value } })).to.equal(value);
     }
-    for (const value of ['..', '.', '', undefined])
+    for (const value of ['..', '.', '', undefined, 'taken'])
       expect(await rejection(api.echo.path({ path: { value } }))).to.be.instanceOf(TypeError);
     expect(await api.echo.span({ path: { from: 'a', to: 'b.c' } })).to.eql(['a', 'b.c']);
     expect((await rejection(api.echo.span({ path: { from: 'a', to: 'b-c' } }))).message).to.include('"-" in "to"');

@@ -62,6 +62,7 @@ class EchoController {
   @Get('/path/<value>/end') path(value: string): string {
     return value;
   }
+  @Get('/path/taken/<other>') taken(other: string) {}
   @Get('/rest/*value') rest(value: string): string {
     return value;
   }

@@ -1,11 +1,14 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Controller, Get, reply } from 'corbel';
 import { browserPage } from '../../support/browser.js';
 import { root } from '../../support/paths.js';
 import { freshDatabase } from '../../support/postgres.js';
+import { run } from '../../support/processes.js';
+import { projectFolder } from '../../support/project-folder.js';
 import { serve } from '../../support/serve.js';
-import { generated, openOffice } from './generated.js';
+import { expectToCompile, generated, openOffice } from './generated.js';
 
 // Each visit runs as it is in Node, and as its own text in a page, so it uses nothing from outside itself.
 const VISITS = {
@@ -78,6 +81,21 @@ const ADMIN = { id: 'ann', tenant: 1, roles: ['admin'] };
 
 describe('the generated client', function () {
   this.timeout(180_000);
+
+  it("runs the manual's program", async () => {
+    const page = readFileSync(join(root, 'docs/client.md'), 'utf8');
+    const [{ source, script }, app] = await Promise.all([generated('office'), start('office')]);
+    const blocks = [...page.matchAll(/^```typescript\n(.*?)^```$/gms)].map(([, code]) => code);
+    const program = blocks.join('').replace('http://localhost:3000', app.url);
+    await expectToCompile({ 'client.ts': source, 'program.ts': program }, 'node');
+    const { folder } = projectFolder({ 'client.js': script, 'program.js': program });
+    const { code, output } = await run(process.execPath, ['program.js'], {
+      cwd: folder,
+      env: { TOKEN: app.signToken(ADMIN) },
+    });
+    const promised = [.../^It prints (.*)/m.exec(page)[1].matchAll(/`(.*?)`/g)].map(([, line]) => `${line}\n`);
+    expect([code, output]).to.eql([0, promised.join('')]);
+  });
 
   for (const name of ['shop', 'realworld', 'office'] as const) {
     it(`of ${name} works in Node`, async () => {
