@@ -2,6 +2,10 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
+import { loadControllers } from '#dist/files/load-controllers.js';
+import { signatureWarnings } from '#dist/lib/cli/signature-warnings.js';
+import { Report } from '#dist/registry/errors/report.js';
+import { resolveApp } from '#dist/registry/resolve/app.js';
 import { blocksOf, filesOf } from '../support/manual.js';
 import { root, scratchFolder } from '../support/paths.js';
 import { freshDatabase, sql } from '../support/postgres.js';
@@ -81,6 +85,8 @@ describe('the examples in the manual', function () {
       if (existsSync('existing.sql')) await sql(url, readFileSync('existing.sql', 'utf8'));
 
       if (api) {
+        const described = await resolveApp(api, new Report(), loadControllers);
+        expect(await signatureWarnings({ app: described, warnings: [] })).to.eql([]);
         const { app } = await serve(api, { ...QUIET, dataDir: scratchFolder(), databases: { default: { url } } });
         for (const exchange of exchangesOf(page)) await checkExchange(app, exchange);
       }
