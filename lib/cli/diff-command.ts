@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { readTextFile } from '../../files/text-file.js';
 import { parseYaml, YamlError } from '../../files/yaml-text.js';
-import { diff, type Change } from '../../openapi/diff/diff.js';
+import { describeChanges } from '../../openapi/diff/describe-changes.js';
+import { tracedChanges, withoutCause, type TracedChange } from '../../openapi/diff/diff.js';
 import { messageOf, UsageError } from '../../registry/errors/usage-error.js';
 import { CommandError } from './command-error.js';
 
@@ -17,25 +18,15 @@ function readDocument(path: string): object {
   }
 }
 
-function changesBetween(oldPath: string, newPath: string): Change[] {
+function changesBetween(oldPath: string, newPath: string): TracedChange[] {
   const [before, after] = [readDocument(oldPath), readDocument(newPath)];
   try {
-    return diff(before, after);
+    return tracedChanges(before, after);
   } catch (error) {
     // Any failure must exit with 2, since 1 is a verdict.
     const reason = error instanceof UsageError ? error.message : String(error);
     throw new CommandError(`Cannot compare ${oldPath} with ${newPath}. ${reason}`, UNREADABLE);
   }
-}
-
-function describe(changes: readonly Change[]): string {
-  if (changes.length === 0) return 'No changes.';
-  const lines = changes.flatMap(({ breaking, where, message }, index) => [
-    ...(where === changes[index - 1]?.where ? [] : [where]),
-    `  ${breaking ? 'BREAKING' : 'safe    '}  ${message}`,
-  ]);
-  const count = changes.filter(({ breaking }) => breaking).length;
-  return [...lines, '', `${changes.length} change(s), ${count} breaking.`].join('\n');
 }
 
 export function addDiffCommand(program: Command): void {
@@ -44,10 +35,10 @@ export function addDiffCommand(program: Command): void {
     .description('list the changes between two OpenAPI documents, and exit with 1 if any breaks a client')
     .argument('<old>', 'the document that clients were written against, as YAML or JSON')
     .argument('<new>', 'the document that replaces it')
-    .option('--json', 'print the changes as a JSON array')
+    .option('--json', 'print the changes as a JSON array, with an entry for each operation that one reaches')
     .action((oldPath: string, newPath: string, { json }: { json?: boolean }) => {
       const changes = changesBetween(oldPath, newPath);
-      console.log(json ? JSON.stringify(changes, null, 2) : describe(changes));
+      console.log(json ? JSON.stringify(changes.map(withoutCause), null, 2) : describeChanges(changes));
       if (changes.some(({ breaking }) => breaking)) process.exitCode = BREAKING;
     });
 }

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { isPlainObject } from '../../registry/json/plain-object.js';
-import { listOf, objectOf, type Json, type Source } from './source.js';
+import { objectOf, type Json, type Source } from './source.js';
+import { mappedRefs, subtypesOf } from './subtypes.js';
 
 export const TYPES = ['object', 'array', 'string', 'number', 'boolean', 'null'] as const;
 export type JsonType = (typeof TYPES)[number];
@@ -16,6 +17,8 @@ export interface Alternative {
   /** The component that a union names for it. */
   name?: string;
   discriminator?: Json;
+  /** The branch that it takes of each `oneOf`. */
+  choices: ReadonlyMap<Json, number>;
 }
 
 const nameOf = (ref: unknown): string | undefined => (typeof ref === 'string' ? ref.split('/').at(-1) : undefined);
@@ -49,28 +52,34 @@ export function alternativesOf(schemas: readonly unknown[], source: Source): Alt
     return alternatives;
   }
 
-  function applyAll(start: Alternative, all: readonly unknown[], depth: number): Alternative[] {
+  /** `path` holds the schemas that are being applied, outermost first. */
+  function applyAll(start: Alternative, all: readonly unknown[], path: readonly Json[]): Alternative[] {
     return all.reduce<Alternative[]>(
-      (alternatives, schema) => limited(alternatives.flatMap((alternative) => apply(alternative, schema, depth))),
+      (alternatives, schema) => limited(alternatives.flatMap((alternative) => apply(alternative, schema, path))),
       [start],
     );
   }
 
-  function choose(start: Alternative, union: Json, branches: unknown[], depth: number): Alternative[] {
+  function choose(start: Alternative, union: Json, branches: unknown[], path: readonly Json[]): Alternative[] {
     const refs = branches.map((branch) => objectOf(branch).$ref);
     // A child that inherits from the union that lists it has already made the choice.
-    if (refs.some((ref) => typeof ref === 'string' && start.parts.has(source.target(ref) as Json))) return [start];
+    if (refs.some((ref) => typeof ref === 'string' && path.slice(0, -1).includes(source.target(ref) as Json)))
+      return [start];
     const discriminator = isPlainObject(union.discriminator) ? union.discriminator : start.discriminator;
-    return branches.flatMap((branch, index) =>
-      apply({ ...start, name: nameOf(refs[index]), discriminator }, branch, depth),
-    );
+    const isParent = branches !== union.oneOf && branches !== union.anyOf;
+    const unlisted = mappedRefs(union, source).filter((ref) => !refs.includes(ref));
+    const chosen = [...branches, ...unlisted.map(($ref) => ({ $ref }))].flatMap((branch, index) => {
+      const choices = branches === union.oneOf ? new Map(start.choices).set(union, index) : start.choices;
+      return apply({ ...start, name: nameOf(objectOf(branch).$ref), discriminator, choices }, branch, path);
+    });
+    return isParent ? [{ ...start, name: undefined, discriminator }, ...chosen] : chosen;
   }
 
-  function apply(start: Alternative, schema: unknown, depth: number): Alternative[] {
+  function apply(start: Alternative, schema: unknown, outer: readonly Json[]): Alternative[] {
     if (typeof schema === 'boolean') return schema ? [start] : [];
     if (!isPlainObject(schema)) source.refuse(`has ${JSON.stringify(schema)?.slice(0, 40)} in place of a schema`);
     if (start.parts.has(schema)) return [start];
-    if (depth > MAX_NESTING) source.refuse(`nests $ref, allOf, oneOf and anyOf over ${MAX_NESTING} deep`);
+    if (outer.length > MAX_NESTING) source.refuse(`nests $ref, allOf, oneOf and anyOf over ${MAX_NESTING} deep`);
 
     checkKeywords(schema, source);
     const declared = [schema.type === undefined ? TYPES : schema.type].flat().map((type) => {
@@ -84,15 +93,16 @@ export function alternativesOf(schemas: readonly unknown[], source: Source): Alt
       ...(typeof schema.$ref === 'string' ? [source.target(schema.$ref)] : []),
       ...source.items(schema.allOf, 'allOf'),
     ];
-    let alternatives = types.length > 0 ? applyAll({ ...start, types, parts }, inherited, depth + 1) : [];
-    for (const keyword of ['oneOf', 'anyOf']) {
-      if (source.items(schema[keyword], keyword).length === 0) continue;
-      alternatives = limited(alternatives.flatMap((each) => choose(each, schema, listOf(schema[keyword]), depth + 1)));
-    }
+    const path = [...outer, schema];
+    let alternatives = types.length > 0 ? applyAll({ ...start, types, parts }, inherited, path) : [];
+    const unions = ['oneOf', 'anyOf'].map((key) => source.items(schema[key], key)).filter(({ length }) => length > 0);
+    if (unions.length === 0 && isPlainObject(schema.discriminator)) unions.push(subtypesOf(schema, source));
+    for (const branches of unions)
+      alternatives = limited(alternatives.flatMap((each) => choose(each, schema, branches, path)));
     if (schema.nullable === true && start.types.includes('null'))
-      alternatives.push({ types: ['null'], parts: start.parts });
+      alternatives.push({ types: ['null'], parts: start.parts, choices: start.choices });
     return alternatives;
   }
 
-  return applyAll({ types: TYPES, parts: new Set() }, schemas, 0);
+  return applyAll({ types: TYPES, parts: new Set(), choices: new Map() }, schemas, []);
 }

@@ -1,106 +1,94 @@
+import { compareContent } from './compare-content.js';
+import { compareParameters } from './compare-parameters.js';
+import { compareResponses } from './compare-responses.js';
 import { SchemaComparison } from './compare-schemas.js';
 import { compareSecurity, requirementsOf } from './compare-security.js';
 import {
   about,
+  breaks,
   compareDeprecation,
   compareNote,
   comparePresence,
   harmless,
+  opposite,
   type Finding,
   type Side,
 } from './finding.js';
-import type { Content, Operation, Parameter } from './operations.js';
+import { compareUnread } from './keywords.js';
+import type { Operation } from './operations.js';
 import { Schemas } from './schemas.js';
+import { compareAddresses } from './servers.js';
 import { sortedKeys, type Source } from './source.js';
 
-const firstIn = (map: ReadonlyMap<string, unknown>, ...keys: string[]): string | undefined =>
-  keys.find((key) => map.has(key));
+const MAX_CALLBACKS = 1000;
 
-/** `default` is the success of an operation that lists no other. */
-const isSuccess = (status: string, { responses }: Operation): boolean =>
-  /^[23]/.test(status) || (status === 'default' && ![...responses.keys()].some((other) => /^[23]/.test(other)));
+interface Call {
+  prefix: string;
+  was: Operation;
+  is: Operation;
+  side: Side;
+}
 
 export class OperationComparison {
-  private readonly oldSchemas: Schemas;
   private readonly schemas: SchemaComparison;
 
   constructor(
     private readonly before: Source,
     private readonly after: Source,
   ) {
-    this.oldSchemas = new Schemas(before);
-    this.schemas = new SchemaComparison(this.oldSchemas, new Schemas(after));
+    this.schemas = new SchemaComparison(new Schemas(before), new Schemas(after));
   }
 
-  compare(before: Operation, after: Operation): Finding[] {
+  /** `side` is that of the operation's request. Each level of callbacks turns it round. */
+  compare(before: Operation, after: Operation, side: Side): Finding[] {
+    const calls: Call[] = [{ prefix: '', was: before, is: after, side }];
+    const findings: Finding[][] = [];
+    for (const call of calls) {
+      const [olds, news] = [call.was.callbacks(), call.is.callbacks()];
+      const own = this.operation(call);
+      for (const key of sortedKeys(olds, news)) {
+        const [was, is] = [olds.get(key), news.get(key)];
+        if (!was || !is) {
+          own.push(is ? harmless(`${is.where}: added`) : breaks(`${was?.where}: removed`));
+          continue;
+        }
+        const next = { prefix: `${call.prefix}${is.where}, `, was, is, side: opposite(call.side) };
+        const isSame = (other: Call): boolean =>
+          other.was.written === was.written && other.is.written === is.written && other.side === next.side;
+        if (!calls.some(isSame)) calls.push(next);
+        if (calls.length > MAX_CALLBACKS + 1)
+          this.after.refuse(`has over ${MAX_CALLBACKS} callbacks in ${after.where}`);
+      }
+      findings.push(own.map((each) => ({ ...each, message: call.prefix + each.message })));
+    }
+    return findings.flat();
+  }
+
+  private operation({ was, is, side }: Call): Finding[] {
+    const { refusesUnknownQuery } = is;
     return [
-      ...about('operation', compareDeprecation(before.deprecated, after.deprecated)),
-      ...about('operation', compareNote('operationId', before.id, after.id)),
-      ...compareSecurity(requirementsOf(before.security, this.before), requirementsOf(after.security, this.after)),
-      ...this.parameters('', before.parameters, after.parameters, 'request'),
-      ...about('request body', comparePresence(before.body, after.body, 'request')),
-      ...(before.body && after.body
-        ? this.content('request body', before.body.content, after.body.content, 'request')
-        : []),
-      ...this.responses(before, after),
+      ...about('operation', [
+        ...compareDeprecation(was.deprecated, is.deprecated),
+        ...compareNote('operationId', was.id, is.id),
+        ...compareUnread(was.unread, is.unread),
+      ]),
+      ...compareAddresses(was.addresses, is.addresses),
+      ...compareSecurity(requirementsOf(was.security, this.before), requirementsOf(is.security, this.after), side),
+      ...compareParameters(was.parameters, is.parameters, this.schemas, { side, refusesUnknownQuery }),
+      ...this.body(was.body, is.body, side),
+      ...compareResponses(was.responses, is.responses, this.schemas, opposite(side)),
     ];
   }
 
-  private parameters(
-    prefix: string,
-    before: ReadonlyMap<string, Parameter>,
-    after: ReadonlyMap<string, Parameter>,
-    side: Side,
-  ): Finding[] {
-    return sortedKeys(before, after).flatMap((key) => {
-      const [was, is] = [before.get(key), after.get(key)];
-      const subject = `${prefix}${(is ?? was)?.label}`;
-      // The path already demands its parameters, whether or not they are declared.
-      if (!was || !is) return key.startsWith('path ') ? [] : about(subject, comparePresence(was, is, side));
-      return [
-        ...about(subject, [
-          ...comparePresence(was, is, side),
-          ...compareDeprecation(was.deprecated, is.deprecated),
-          ...this.encoding(was, is),
-        ]),
-        ...this.schemas.compare(subject, was.schema, is.schema, side),
-      ];
-    });
-  }
-
-  private encoding(before: Parameter, after: Parameter): Finding[] {
-    if (before.style !== after.style)
-      return [{ breaking: true, message: `style changed from ${before.style} to ${after.style}` }];
-    const explodes = before.style === 'simple' ? ['object'] : ['object', 'array'];
-    const matters = this.oldSchemas.of(before.schema).variants.some(({ form }) => explodes.includes(form.type));
-    if (before.explode === after.explode || !matters) return [];
-    return [{ breaking: true, message: `explode changed from ${before.explode} to ${after.explode}` }];
-  }
-
-  private content(subject: string, before: Content, after: Content, side: Side): Finding[] {
-    return sortedKeys(before, after).flatMap((type) => {
-      if (!before.has(type)) return harmless(`${subject}: media type ${type} added`);
-      const successor = firstIn(after, type, ...(side === 'request' ? [type.replace(/\/.*/, '/*'), '*/*'] : []));
-      // A response that could be of any type is only being made more exact.
-      const breaking = !(side === 'response' && type === '*/*' && after.size > 0);
-      if (successor === undefined) return { breaking, message: `${subject}: media type ${type} removed` };
-      const named = before.size > 1 ? `${subject} (${type})` : subject;
-      return this.schemas.compare(named, before.get(type), after.get(successor), side);
-    });
-  }
-
-  private responses(before: Operation, after: Operation): Finding[] {
-    return sortedKeys(before.responses, after.responses).flatMap((status) => {
-      const subject = `response ${status}`;
-      const range = `${status[0]}XX`;
-      const was = before.responses.get(status) ?? before.responses.get(range);
-      const is = after.responses.get(status) ?? after.responses.get(range);
-      if (!was) return harmless(`${subject}: added`);
-      if (!is) return { breaking: isSuccess(status, before), message: `${subject}: removed` };
-      return [
-        ...this.parameters(`${subject} `, was.headers, is.headers, 'response'),
-        ...this.content(subject, was.content, is.content, 'response'),
-      ];
-    });
+  private body(was: Operation['body'], is: Operation['body'], side: Side): Finding[] {
+    const subject = 'request body';
+    // What a client goes on sending in a removed body is refused or, worse, dropped.
+    const presence = about(subject, comparePresence(was, is, side, true));
+    if (!was || !is) return presence;
+    return [
+      ...presence,
+      ...about(subject, compareUnread(was.unread, is.unread)),
+      ...compareContent(was.content, is.content, this.schemas, { subject, side, isImposed: true }),
+    ];
   }
 }

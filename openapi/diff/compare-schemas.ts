@@ -1,175 +1,157 @@
-import { canonicalJson } from '../../registry/json/canonical-json.js';
 import { TYPES } from './alternatives.js';
-import { compareDeprecation, compareNote, comparePresence, finding, type Finding, type Side } from './finding.js';
+import { compareMembers } from './compare-members.js';
+import { compareRules } from './compare-rules.js';
+import {
+  compareDeprecation,
+  describeChange,
+  finding,
+  opposite,
+  unproven,
+  type Finding,
+  type Reading,
+  type Side,
+} from './finding.js';
 import { labelOf, matchVariants } from './match-variants.js';
-import { compareRules } from './rules.js';
-import { ITEMS, MAP_VALUES, type Form, type Schema, type Schemas, type Variant } from './schemas.js';
-import { sortedKeys } from './source.js';
+import { areRivals, overlaps } from './overlap.js';
+import { Pairs, type Pair } from './pairs.js';
+import { isScalar, type Form, type Schema, type Schemas, type Variant } from './schemas.js';
 
-const MAX_PAIRS = 500_000;
+/** The most variants that an unpaired one is tried against. */
+const MAX_COVERS = 50;
 
-/** An old and a new schema or form, compared at their own level. A step is what leads from here in a field path. */
-interface Pair {
-  findings: [step: string, finding: Finding][];
-  children: [step: string, pair: Pair][];
-  parents: Pair[];
-  /** Whether there is a finding here or anywhere below. */
-  differs: boolean;
-}
+const ofType = (variants: readonly Variant[], type: string): Variant[] =>
+  variants.filter(({ form }) => form.type === type);
+const keyOf = ({ side, exact }: Reading): string => `${side} ${exact === true}`;
+const idsOf = (variants: readonly Variant[]): string => variants.map(({ form }) => form.id).join();
+/** By forms, which all references to a schema share. */
+const originOf = (before: readonly Variant[], after: readonly Variant[], side: Side): string =>
+  `${idsOf(before)} ${idsOf(after)} ${side}`;
 
-function markDiffering(pair: Pair): void {
-  const reached = new Set([pair]);
-  for (const each of reached) {
-    if (each.differs) continue;
-    each.differs = true;
-    for (const parent of each.parents) reached.add(parent);
-  }
-}
-
-function report(pair: Pair, step: string, findings: readonly Finding[]): void {
-  for (const each of findings) pair.findings.push([step, each]);
-  if (findings.length > 0) markDiffering(pair);
-}
-
-function link(parent: Pair, step: string, child: Pair): void {
-  parent.children.push([step, child]);
-  child.parents.push(parent);
-  if (child.differs) markDiffering(parent);
-}
-
-const ofType = ({ variants }: Schema, type: string): Variant[] => variants.filter(({ form }) => form.type === type);
-const isScalar = ({ type, inner }: Form): boolean => type !== 'object' && type !== 'array' && inner.size === 0;
-const isNever = (schema: Schema | undefined): boolean => schema?.variants.length === 0;
-
-function typeText(schema: Schema): string {
-  const present = TYPES.filter((type) => ofType(schema, type).length > 0);
+function typeText({ variants }: Schema): string {
+  const present = TYPES.filter((type) => ofType(variants, type).length > 0);
   if (present.length === TYPES.length) return 'any';
-  const names = present.map((type) => (ofType(schema, type).every(({ form }) => form.isInteger) ? 'integer' : type));
+  const names = present.map((type) => (ofType(variants, type).every(({ form }) => form.isInteger) ? 'integer' : type));
   return names.join(' or ') || 'nothing';
 }
 
 function compareTypes(before: Schema, after: Schema, side: Side): Finding[] {
   const exceeds = (one: Schema, other: Schema): boolean =>
-    TYPES.some((type) => ofType(one, type).length > 0 && ofType(other, type).length === 0);
+    TYPES.some((type) => ofType(one.variants, type).length > 0 && ofType(other.variants, type).length === 0);
   const [narrows, widens] = [exceeds(before, after), exceeds(after, before)];
   if (!narrows && !widens) return [];
   return [finding(side, { narrows, widens }, `type changed from ${typeText(before)} to ${typeText(after)}`)];
 }
 
-function isCovered({ form }: Variant, others: readonly Variant[]): boolean {
-  const fits = ({ form: other }: Variant): boolean =>
-    isScalar(other) && !compareRules(form, other, 'request').some(({ breaking }) => breaking);
-  return others.some(fits);
+/** A client that leaves a value out counts on the default that it was told. */
+function compareDefaults({ fallback: was }: Schema, { fallback: is }: Schema, { side, exact }: Reading): Finding[] {
+  const breaking = side === 'request' && !exact && was !== undefined;
+  return was === is ? [] : [{ breaking, message: describeChange('default', was, is) }];
 }
 
-function visibleFields({ fields }: Form, side: Side): Form['fields'] {
-  if (side === 'both') return fields;
-  const hiddenBy = side === 'request' ? 'readOnly' : 'writeOnly';
-  return new Map([...fields].filter(([, { schema }]) => schema.annotation(hiddenBy) !== true));
+function compareDiscriminators({ discriminator: was }: Variant, { discriminator: is }: Variant, side: Side): Finding[] {
+  if (was?.field === is?.field || !(was?.isImplied || is?.isImplied)) return [];
+  const effect = { narrows: is !== undefined, widens: was !== undefined };
+  return [finding(side, effect, describeChange('discriminator', was?.field, is?.field))];
 }
 
-/** Compares each pair of schemas once, however many fields and operations lead to it, and without recursion. */
 export class SchemaComparison {
-  private readonly pairs = new Map<string, Pair>();
-  private readonly pending: (() => void)[] = [];
+  private readonly pairs: Pairs;
 
   constructor(
-    private readonly before: Schemas,
-    private readonly after: Schemas,
-  ) {}
+    readonly before: Schemas,
+    readonly after: Schemas,
+  ) {
+    this.pairs = new Pairs(after.source);
+  }
 
-  /** Takes schemas as they are written. A change that several paths lead to is named by the shortest. */
+  /** Takes schemas as they are written. */
   compare(subject: string, before: unknown, after: unknown, side: Side): Finding[] {
-    const root = this.schemas(this.before.of(before), this.after.of(after), side);
-    while (this.pending.length > 0) this.pending.pop()?.();
-
-    const findings: Finding[] = [];
-    const paths = new Map([[root, '']]);
-    for (const [pair, path] of paths) {
-      for (const [step, { breaking, message }] of pair.findings) {
-        const field = (path + step).replace(/^\./, '');
-        findings.push({ breaking, message: `${subject}${field && `, field ${field}`}: ${message}` });
-      }
-      for (const [step, child] of pair.children) if (child.differs && !paths.has(child)) paths.set(child, path + step);
-    }
-    return findings;
+    const root = this.schemas(this.before.of(before), this.after.of(after), { side });
+    this.pairs.settle();
+    return root.describe(subject);
   }
 
-  private pair(key: string, fill: (pair: Pair) => void): Pair {
-    const known = this.pairs.get(key);
-    if (known) return known;
-    if (this.pairs.size >= MAX_PAIRS) this.after.source.refuse(`needs over ${MAX_PAIRS} comparisons of schemas`);
-    const pair: Pair = { findings: [], children: [], parents: [], differs: false };
-    this.pairs.set(key, pair);
-    this.pending.push(() => fill(pair));
-    return pair;
-  }
-
-  private schemas(before: Schema, after: Schema, side: Side): Pair {
-    return this.pair(`schemas ${before.id} ${after.id} ${side}`, (pair) => {
-      report(pair, '', [
+  private schemas(before: Schema, after: Schema, reading: Reading): Pair {
+    return this.pairs.of(`schemas ${before.id} ${after.id} ${keyOf(reading)}`, (pair) => {
+      const { side } = reading;
+      const own = [
         ...compareTypes(before, after, side),
-        ...compareNote(
-          'default',
-          canonicalJson(before.annotation('default')),
-          canonicalJson(after.annotation('default')),
-        ),
-        ...compareDeprecation(before.annotation('deprecated') === true, after.annotation('deprecated') === true),
-      ]);
+        ...compareDefaults(before, after, reading),
+        ...compareDeprecation(before.is('deprecated'), after.is('deprecated')),
+      ];
+      pair.report('', own, originOf(before.variants, after.variants, side));
       for (const type of TYPES) {
-        const [was, is] = [ofType(before, type), ofType(after, type)];
-        if (was.length > 0 && is.length > 0) this.variants(pair, was, is, side);
+        const [was, is] = [ofType(before.variants, type), ofType(after.variants, type)];
+        if (was.length === 0 || is.length === 0) continue;
+        this.variants(pair, was, is, reading);
+        for (const each of side === 'both' ? (['request', 'response'] as const) : [side])
+          this.exclusion(pair, ofType(before.branches, type), ofType(after.branches, type), { ...reading, side: each });
       }
     });
   }
 
-  private variants(pair: Pair, before: Variant[], after: Variant[], side: Side): void {
+  private variants(pair: Pair, before: Variant[], after: Variant[], reading: Reading): void {
+    const { side } = reading;
     const { pairs, removed, added } = matchVariants(before, after);
+    const origin = originOf(before, after, side);
     for (const [was, is] of pairs) {
       const step = before.length > 1 || after.length > 1 ? `<${labelOf(is)}>` : '';
-      if (isScalar(was.form) && isScalar(is.form)) report(pair, step, compareRules(was.form, is.form, side));
-      else link(pair, step, this.forms(was.form, is.form, side));
+      pair.report('', compareDiscriminators(was, is, side), origin);
+      // Merged scalars have no identity of their own, by which a pair could be found again.
+      if (isScalar(was.form) && isScalar(is.form))
+        pair.report(step, compareRules(was.form, is.form, side), originOf([was], [is], side));
+      else pair.link(step, this.forms(was.form, is.form, reading));
     }
-    report(pair, '', [
-      ...removed.map((each) => finding(side, { narrows: !isCovered(each, after) }, `variant ${labelOf(each)} removed`)),
-      ...added.map((each) => finding(side, { widens: !isCovered(each, before) }, `variant ${labelOf(each)} added`)),
-    ]);
+    for (const each of removed) this.unpaired(pair, each, after, 'removed', side, origin);
+    for (const each of added) this.unpaired(pair, each, before, 'added', side, origin);
   }
 
-  private forms(before: Form, after: Form, side: Side): Pair {
-    return this.pair(`forms ${before.id} ${after.id} ${side}`, (pair) => {
-      report(pair, '', compareRules(before, after, side));
-      this.fields(pair, before, after, side);
-      for (const step of sortedKeys(before.inner, after.inner)) {
-        const [was, is] = [this.inner(before, step, this.before), this.inner(after, step, this.after)];
-        if (step === MAP_VALUES && isNever(was) !== isNever(is)) {
-          // Opening a response breaks nobody, for the same reason that a new field does not.
-          const message = `unknown fields are ${isNever(is) ? 'now' : 'no longer'} refused`;
-          report(pair, '', [finding(side, { narrows: isNever(is) || side === 'both' }, message)]);
-        } else link(pair, step, this.schemas(was, is, step === '(not)' || step === '(if)' ? 'both' : side));
-      }
+  /** A variant that only the writer has breaks nothing if one of the reader's takes all its values. */
+  private unpaired(pair: Pair, own: Variant, others: Variant[], verb: string, side: Side, origin: string): void {
+    const writer = verb === 'removed' ? 'request' : 'response';
+    const report = (breaking: boolean): void =>
+      pair.report('', [{ breaking, message: `variant ${labelOf(own)} ${verb}` }], origin);
+    if (side === opposite(writer)) return report(false);
+    const covers = others.filter(
+      ({ tag, discriminator }) => !discriminator || (tag === own.tag && !discriminator.isImplied),
+    );
+    let left = covers.length > MAX_COVERS || own.discriminator?.isImplied ? 0 : covers.length;
+    // The breaking finding takes the place of the safe one.
+    report(left === 0);
+    for (const { form } of left > 0 ? covers : []) {
+      const [was, is] = writer === 'request' ? [own.form, form] : [form, own.form];
+      this.forms(was, is, { side: writer, exact: true }).ifBreaking(() => --left === 0 && report(true));
+    }
+  }
+
+  /** `oneOf` refuses a value that fits two branches. That is no news if the writer's own `oneOf` refuses it too. */
+  private exclusion(pair: Pair, before: Variant[], after: Variant[], { side, exact = false }: Reading): void {
+    const [writers, readers] = side === 'request' ? [before, after] : [after, before];
+    const report = (): void =>
+      pair.report('', [unproven('variants of oneOf that may overlap changed')], originOf(before, after, side));
+    let partners: Map<Variant, [Variant, Variant]> | undefined;
+    const watched = new Set<[Variant, Variant]>();
+    for (const rivals of overlaps(writers, readers, exact)) {
+      partners ??= new Map(matchVariants(before, after).pairs.map((both) => [both[side === 'request' ? 1 : 0], both]));
+      const [a, b] = [partners.get(rivals[0]), partners.get(rivals[1])];
+      if (!a || !b || !areRivals(a[0], b[0]) || !areRivals(a[1], b[1])) return report();
+      watched.add(a).add(b);
+    }
+    for (const [was, is] of watched)
+      this.forms(was.form, is.form, { side: opposite(side), exact: true }).ifBreaking(report);
+  }
+
+  private forms(before: Form, after: Form, reading: Reading): Pair {
+    const key = `forms ${before.id} ${after.id} ${keyOf(reading)}`;
+    // A merged scalar has the id of one of its parts, and other values.
+    const values = [before, after].map((form) => (isScalar(form) ? form.values : undefined));
+    return this.pairs.of(`${key} ${JSON.stringify(values)}`, (pair) => {
+      pair.report('', compareRules(before, after, reading.side), key);
+      compareMembers(before, after, reading, {
+        report: (step, findings, origin = key) => pair.report(step, findings, `${origin} ${reading.side}`),
+        compare: (step, was, is, inner) =>
+          pair.link(step, this.schemas(was ?? this.before.of(), is ?? this.after.of(), inner)),
+      });
     });
-  }
-
-  private fields(pair: Pair, before: Form, after: Form, side: Side): void {
-    const [oldFields, newFields] = [visibleFields(before, side), visibleFields(after, side)];
-    const others = after.inner.get(MAP_VALUES);
-    for (const name of sortedKeys(oldFields, newFields)) {
-      const [was, is] = [oldFields.get(name), newFields.get(name)];
-      report(pair, `.${name}`, comparePresence(was, is, side, isNever(others)));
-      // A client goes on sending a removed field, which then counts as a map value.
-      const successor = is?.schema ?? (side === 'request' && !isNever(others) ? others : undefined);
-      if (was && successor) link(pair, `.${name}`, this.schemas(was.schema, successor, side));
-      // The reverse: a client may already send a new field's name, with what a map value could be.
-      const asValue = side === 'request' && !was ? before.inner.get(MAP_VALUES) : undefined;
-      if (is && asValue && !isNever(asValue) && typeText(asValue) !== 'any')
-        link(pair, `.${name}`, this.schemas(asValue, is.schema, side));
-    }
-  }
-
-  /** The schema at a step, or the one that leaving its keyword out stands for. */
-  private inner({ inner }: Form, step: string, schemas: Schemas): Schema {
-    const isTupleItem = step.startsWith('[');
-    return inner.get(step) ?? (isTupleItem ? inner.get(ITEMS) : undefined) ?? schemas.of(step !== '(not)');
   }
 }

@@ -1,5 +1,5 @@
 import { canonicalJson } from '../../registry/json/canonical-json.js';
-import type { Finding } from './finding.js';
+import { finding, type Finding, type Side } from './finding.js';
 import { objectOf, type Source } from './source.js';
 
 interface Credential {
@@ -24,9 +24,11 @@ function waysOf(name: string, source: Source): string[] {
     case 'apiKey':
       return [canonicalJson([scheme.in, scheme.in === 'header' ? lower(scheme.name) : scheme.name])];
     case 'oauth2':
-      return Object.entries(objectOf(scheme.flows)).map(([kind, flow]) =>
-        canonicalJson([kind, objectOf(flow).authorizationUrl, objectOf(flow).tokenUrl]),
-      );
+      return Object.entries(objectOf(scheme.flows)).flatMap(([kind, flow]) => {
+        const { authorizationUrl, tokenUrl, refreshUrl } = objectOf(flow);
+        const ways = [[kind, authorizationUrl, tokenUrl], ...(refreshUrl ? [[kind, refreshUrl]] : [])];
+        return kind.startsWith('x-') ? [] : ways.map(canonicalJson);
+      });
     default:
       return [canonicalJson([scheme.type, scheme.openIdConnectUrl])];
   }
@@ -59,10 +61,11 @@ function describe(alternatives: Alternative[]): string {
   return texts.sort().join(' or ');
 }
 
-export function compareSecurity(before: Alternative[], after: Alternative[]): Finding[] {
-  const breaking = !stillAdmits(before, after);
-  if (!breaking && stillAdmits(after, before)) return [];
+/** `side` is that of the request, which carries the credentials. */
+export function compareSecurity(before: Alternative[], after: Alternative[], side: Side): Finding[] {
+  const [narrows, widens] = [!stillAdmits(before, after), !stillAdmits(after, before)];
+  if (!narrows && !widens) return [];
   const [was, is] = [describe(before), describe(after)];
   const message = was === is ? `the definition of ${is} changed` : `changed from ${was} to ${is}`;
-  return [{ breaking, message: `security: ${message}` }];
+  return [finding(side, { narrows, widens }, `security: ${message}`)];
 }

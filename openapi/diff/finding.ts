@@ -1,9 +1,22 @@
-/** Who writes the value. Under `not` and `if`, the side is `both`: a change in either direction may break a client. */
+/**
+ * Who writes the value: the client on the `request` side, and the server on the `response` side, which is therefore the
+ * side of a webhook's body. Under `not` and `if`, the side is `both`: a change in either direction may break a client.
+ */
 export type Side = 'request' | 'response' | 'both';
+
+export const opposite = (side: Side): Side => (side === 'both' ? side : side === 'request' ? 'response' : 'request');
+
+export interface Reading {
+  side: Side;
+  /** Compares sets of values, without assuming that writers send only declared fields and that clients skip new ones. */
+  exact?: boolean;
+}
 
 export interface Finding {
   breaking: boolean;
   message: string;
+  /** Equal for the findings that one change in a schema causes, however they are reached. */
+  cause?: string;
 }
 
 /** What a change does to the set of allowed values. It can do both. */
@@ -18,8 +31,11 @@ export function finding(side: Side, { narrows = false, widens = false }: Effect,
 
 export const harmless = (message: string): Finding => ({ breaking: false, message });
 
+export const breaks = (message: string): Finding => ({ breaking: true, message });
+export const unproven = (message: string): Finding => breaks(`${message}, which cannot be shown to be safe`);
+
 export const about = (subject: string, findings: readonly Finding[]): Finding[] =>
-  findings.map(({ breaking, message }) => ({ breaking, message: `${subject}: ${message}` }));
+  findings.map((each) => ({ ...each, message: `${subject}: ${each.message}` }));
 
 /** A field, parameter, header or body that came, went, or changed whether it is required. */
 export function comparePresence(
@@ -31,8 +47,7 @@ export function comparePresence(
   if (!before && !after) return [];
   if (!after) return [finding(side, { widens: true, narrows: refusesUnknown }, 'removed')];
   const { required } = after;
-  if (!before)
-    return [finding(side, { narrows: required || side === 'both' }, `added, ${required ? 'required' : 'optional'}`)];
+  if (!before) return [finding(side, { narrows: required }, `added, ${required ? 'required' : 'optional'}`)];
   if (before.required === required) return [];
   return [finding(side, { narrows: required, widens: !required }, `became ${required ? 'required' : 'optional'}`)];
 }

@@ -11,7 +11,7 @@ function fingerprint(form: Form, depth: number): string {
   const below = (schema: Schema): string[] =>
     depth === 0 ? [] : schema.variants.map((variant) => fingerprint(variant.form, depth - 1)).sort();
   const describe = (): unknown => [
-    [form.type, form.isInteger, form.rules, form.values],
+    [form.type, form.isInteger, form.rules, form.values, form.openValues],
     [...form.fields].map(([name, { required, schema }]) => [name, required, below(schema)]),
     [...form.inner].map(([step, schema]) => [step, below(schema)]),
   ];
@@ -73,6 +73,6 @@ export function matchVariants(before: readonly Variant[], after: readonly Varian
 
 export function labelOf({ tag, name, form }: Variant): string {
   const fields = form.fields.size > 0 ? `{${[...form.fields.keys()].join(', ')}}` : undefined;
-  const rules = form.rules.map(({ keyword, value }) => `${keyword} ${value}`);
+  const rules = form.rules.map(({ keyword, value, unread }) => (unread ? keyword : `${keyword} ${value}`));
   return tag ?? name ?? constantsOf(form) ?? fields ?? [form.type, ...rules, ...(form.values ?? [])].join(' ');
 }

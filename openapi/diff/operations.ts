@@ -1,67 +1,45 @@
-import { OPENAPI_METHODS } from '../pieces/operations.js';
+import { OPENAPI_METHODS, UNKNOWN_QUERY } from '../pieces/operations.js';
+import { unreadOf, type Unread } from './keywords.js';
+import { contentOf, parameterOf, responseOf, type Content, type Parameter, type Response } from './messages.js';
+import { addressesOf } from './servers.js';
 import { objectOf, type Json, type Source } from './source.js';
-
-/** A parameter or a response header. */
-export interface Parameter {
-  label: string;
-  required: boolean;
-  deprecated: boolean;
-  schema: unknown;
-  /** Its media type, or else its style. */
-  style: string;
-  explode: boolean;
-}
-
-/** Schemas as they are written, by media type. */
-export type Content = ReadonlyMap<string, unknown>;
-
-export interface Response {
-  content: Content;
-  headers: ReadonlyMap<string, Parameter>;
-}
 
 /** An operation with its references followed and what it inherits filled in. The maps' keys ignore spelling. */
 export interface Operation {
   where: string;
+  /** As it stands in the document, by which a callback that leads back to itself is recognised. */
+  written: unknown;
   id?: string;
   deprecated: boolean;
   parameters: ReadonlyMap<string, Parameter>;
-  body?: { required: boolean; content: Content };
+  refusesUnknownQuery: boolean;
+  body?: { required: boolean; content: Content; unread: Unread };
   responses: ReadonlyMap<string, Response>;
   security: unknown;
+  addresses: readonly string[];
+  callbacks: () => Operations;
+  unread: Unread;
+}
+
+export type Operations = ReadonlyMap<string, Operation>;
+
+/** A path item, under a path, a webhook's name or a callback's URL. */
+interface Site {
+  item: unknown;
+  /** Equal for the same site in both documents. */
+  key: string;
+  /** How its operations are named, before and after the method. */
+  prefix: string;
+  name: string;
+  isPath: boolean;
 }
 
 const PLACEHOLDER = /\{[^}]*\}/g;
 const withoutExtensions = (entries: [string, unknown][]): [string, unknown][] =>
-  entries.filter(([key]) => !key.startsWith('x-'));
+  entries.filter(([key]) => !key.startsWith('x-')).sort(([a], [b]) => (a < b ? -1 : 1));
 
-function contentOf(owner: Json, where: string, source: Source): Content {
-  return new Map(
-    source
-      .entries(owner.content, `content in ${where}`)
-      .map(([type, media]) => [
-        type.toLowerCase().replace(/\s|;\s*charset="?utf-8"?/g, ''),
-        source.resolve(media, `${type} in ${where}`).schema ?? true,
-      ]),
-  );
-}
-
-function parameterOf(written: Json, label: string, where: string, source: Source): Parameter {
-  const [media] = contentOf(written, where, source);
-  const usualStyle = written.in === 'query' || written.in === 'cookie' ? 'form' : 'simple';
-  const style = media?.[0] ?? (typeof written.style === 'string' ? written.style : usualStyle);
-  return {
-    label,
-    required: written.required === true || written.in === 'path',
-    deprecated: written.deprecated === true,
-    schema: media?.[1] ?? written.schema,
-    style,
-    explode: style === 'deepObject' || (written.explode ?? style === 'form') === true,
-  };
-}
-
-function parametersOf(owners: Json[], path: string, where: string, source: Source): Map<string, Parameter> {
-  const placeholders: string[] = path.match(PLACEHOLDER) ?? [];
+function parametersOf(owners: Json[], site: Site, where: string, source: Source): Map<string, Parameter> {
+  const placeholders: string[] = (site.isPath && site.name.match(PLACEHOLDER)) || [];
   const parameters = new Map<string, Parameter>();
   for (const each of owners.flatMap((owner) => source.items(owner.parameters, `the parameters of ${where}`))) {
     const written = source.resolve(each, `a parameter of ${where}`);
@@ -76,52 +54,86 @@ function parametersOf(owners: Json[], path: string, where: string, source: Sourc
   return parameters;
 }
 
-function responseOf(written: Json, where: string, source: Source): Response {
-  const headers = source
-    .entries(written.headers, `headers in ${where}`)
-    .map(([name, header]): [string, Parameter] => [
-      name.toLowerCase(),
-      parameterOf(source.resolve(header, `a header in ${where}`), `header ${name}`, where, source),
-    ]);
-  return { content: contentOf(written, where, source), headers: new Map(headers) };
+function callbacksOf({ callbacks }: Json, where: string, source: Source): Operations {
+  const sites = source.entries(callbacks, `the callbacks of ${where}`).flatMap(([name, callback]) =>
+    withoutExtensions(Object.entries(source.resolve(callback, `the callback ${name} of ${where}`))).flatMap(
+      // A reference may have these two beside it. A callback's name never reaches the wire.
+      ([url, item]): Site[] =>
+        url === 'summary' || url === 'description'
+          ? []
+          : [{ item, key: url, prefix: `callback ${name} `, name: url, isPath: false }],
+    ),
+  );
+  return operationsAt(sites, source);
 }
 
-function operationOf(value: unknown, item: Json, method: string, path: string, source: Source): Operation {
-  const where = `${method} ${path}`;
+function operationOf(value: unknown, item: Json, site: Site, where: string, source: Source): Operation {
+  const { root } = source;
   const written = source.resolve(value, where);
   const body = written.requestBody ? source.resolve(written.requestBody, `the body of ${where}`) : undefined;
   const responses = withoutExtensions(source.entries(written.responses, `the responses of ${where}`));
   return {
     where,
+    written: value,
     id: typeof written.operationId === 'string' ? written.operationId : undefined,
     deprecated: written.deprecated === true,
-    parameters: parametersOf([item, written], path, where, source),
-    body: body && { required: body.required === true, content: contentOf(body, where, source) },
+    parameters: parametersOf([item, written], site, where, source),
+    refusesUnknownQuery: written[UNKNOWN_QUERY] === 'reject',
+    body: body && {
+      required: body.required === true,
+      content: contentOf(body, where, source),
+      unread: unreadOf(body, 'body', source),
+    },
     responses: new Map(
       responses.map(([status, response]) => [
         status.replace(/xx$/, 'XX'),
         responseOf(source.resolve(response, `response ${status} of ${where}`), where, source),
       ]),
     ),
-    security: written.security ?? source.root.security,
+    security: written.security ?? root.security,
+    addresses: addressesOf([written, item, ...(site.isPath ? [root] : [])], source),
+    callbacks: () => callbacksOf(written, where, source),
+    unread: new Map([
+      ...unreadOf({ jsonSchemaDialect: root.jsonSchemaDialect, ...item }, 'pathItem', source),
+      ...unreadOf(written, 'operation', source),
+    ]),
   };
 }
 
-export function operationsOf(source: Source): Map<string, Operation> {
+function operationsAt(sites: readonly Site[], source: Source): Operations {
   const operations = new Map<string, Operation>();
-  const paths = new Map(withoutExtensions(source.entries(source.root.paths, 'paths')));
-  for (const path of [...paths.keys()].sort()) {
-    const item = source.resolve(paths.get(path), `the path ${path}`);
+  for (const site of sites) {
+    const item = source.resolve(site.item, `${site.prefix || 'the path '}${site.name}`);
     const methods = [
       ...Object.entries(item).filter(([key]) => OPENAPI_METHODS.includes(key) || key === 'query'),
       ...Object.entries({ ...objectOf(item['x-additionalOperations']), ...objectOf(item.additionalOperations) }),
     ];
     for (const [name, value] of methods) {
-      const method = name.toUpperCase();
-      const key = `${path.replace(PLACEHOLDER, '{}')} ${method}`;
-      // OpenAPI forbids paths that differ only in their parameters' names, but documents have them.
-      operations.set(operations.has(key) ? `${key} ${path}` : key, operationOf(value, item, method, path, source));
+      const key = `${site.key} ${name.toUpperCase()}`;
+      const where = `${site.prefix}${name.toUpperCase()} ${site.name}`;
+      // Two callbacks may share a URL, and documents have paths that differ only in their parameters' names.
+      const isShared = operations.has(key);
+      operations.set(isShared ? `${key} ${where}` : key, operationOf(value, item, site, where, source));
     }
   }
   return operations;
+}
+
+export function pathsOf(source: Source): Operations {
+  const sites = withoutExtensions(source.entries(source.root.paths, 'paths')).map(([name, item]): Site => ({
+    item,
+    key: name.replace(PLACEHOLDER, '{}'),
+    prefix: '',
+    name,
+    isPath: true,
+  }));
+  return operationsAt(sites, source);
+}
+
+/** OpenAPI 3.0 has no key for webhooks, so its documents use an extension. */
+export function webhooksOf(source: Source): Operations {
+  const sites = source
+    .entries(source.root.webhooks ?? source.root['x-webhooks'], 'webhooks')
+    .map(([name, item]): Site => ({ item, key: name, prefix: 'webhook ', name, isPath: false }));
+  return operationsAt(sites, source);
 }

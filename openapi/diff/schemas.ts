@@ -1,5 +1,7 @@
 import { canonicalJson } from '../../registry/json/canonical-json.js';
-import { alternativesOf, mappedTag, type Alternative, type JsonType } from './alternatives.js';
+import { alternativesOf, mappedTag, TYPES, type Alternative, type JsonType } from './alternatives.js';
+import { addsNoRule, unreadRules } from './keywords.js';
+import { membersOf } from './members.js';
 import { listed, rulesOf, type Rules } from './rules.js';
 import { listOf, objectOf, type Json, type Source } from './source.js';
 
@@ -17,62 +19,72 @@ export interface Variant {
   name?: string;
   /** Its discriminator value. */
   tag?: string;
+  /** The discriminator's field, and whether only the discriminator, and no `const`, ties it to the tag. */
+  discriminator?: { field: string; isImplied: boolean };
+  choices: Alternative['choices'];
 }
 
-export const ITEMS = '[]';
-export const MAP_VALUES = '.*';
-
-/** A part with only these adds nothing to a form, so all references to a schema share its forms. */
-const ADDS_NO_RULE =
-  /^(\$ref|allOf|oneOf|anyOf|nullable|discriminator|title|description|default|examples?|deprecated|readOnly|writeOnly|x-.*)$/;
-
-function innerOf(part: Json, type: JsonType): [string, unknown][] {
-  const single = (...keywords: string[]): [string, unknown][] => keywords.map((key) => [`(${key})`, part[key]]);
-  const named = (keyword: string): [string, unknown][] =>
-    Object.entries(objectOf(part[keyword])).map(([name, schema]) => [`(${keyword} ${name})`, schema]);
-  const conditions = single('not', 'if', 'then', 'else');
-  if (type === 'array') {
-    const tuple = listOf(part.prefixItems).map((schema, index): [string, unknown] => [`[${index}]`, schema]);
-    return [[ITEMS, part.items ?? part.unevaluatedItems], ...tuple, ...single('contains'), ...conditions];
+/** Scalars that differ only in their values are one enum. */
+function merged(branches: readonly Variant[]): Variant[] {
+  const variants = new Map<string, Variant>();
+  for (const branch of branches) {
+    const { form, tag } = branch;
+    const key = isScalar(form)
+      ? canonicalJson([form.type, form.isInteger, form.rules, form.openValues])
+      : `${form.id} ${tag}`;
+    const twin = isScalar(form) ? variants.get(key)?.form : undefined;
+    const values = twin?.values && form.values && [...new Set([...twin.values, ...form.values])].sort();
+    variants.set(key, twin ? { ...branch, form: { ...form, values: listed(values, form.type) } } : branch);
   }
-  if (type !== 'object') return conditions;
-  return [
-    [MAP_VALUES, part.additionalProperties ?? part.unevaluatedProperties],
-    ...single('propertyNames'),
-    ...named('patternProperties'),
-    ...named('dependentSchemas'),
-    ...conditions,
-  ];
+  return [...variants.values()];
 }
 
-function group(entries: [string, unknown][]): Map<string, unknown[]> {
-  const groups = new Map<string, unknown[]>();
-  for (const [key, value] of entries) if (value !== undefined) groups.set(key, [...(groups.get(key) ?? []), value]);
-  return groups;
+export const isScalar = ({ type, inner }: Form): boolean => type !== 'object' && type !== 'array' && inner.size === 0;
+export const isFalse = (schema: Schema | undefined): boolean => schema?.written.includes(false) ?? false;
+
+/** Whether it is absent or plainly takes every value. */
+export function isAnything(schema: Schema | undefined): boolean {
+  const isFree = ({ rules, values, isInteger, fields, inner }: Form): boolean =>
+    rules.length + fields.size + inner.size === 0 && !values && !isInteger;
+  const takes = (type: JsonType): boolean => schema?.variants.some(({ form }) => form.type === type) ?? true;
+  const isPlain = schema?.branches.every(({ form, choices }) => isFree(form) && choices.size === 0) ?? true;
+  return isPlain && TYPES.every(takes);
 }
 
 /** A schema in one spelling. It is read on demand, so that it may contain itself. */
 export class Schema {
   private knownAlternatives?: Alternative[];
+  private knownBranches?: Variant[];
   private knownVariants?: Variant[];
 
   constructor(
     readonly id: number,
-    private readonly written: readonly unknown[],
+    readonly written: readonly unknown[],
     private readonly owner: Schemas,
   ) {}
 
-  get variants(): readonly Variant[] {
-    return (this.knownVariants ??= this.owner.variantsOf(this.alternatives));
+  /** The variants as they are written, before those that are alike are merged. */
+  get branches(): readonly Variant[] {
+    return (this.knownBranches ??= this.alternatives.flatMap((each) => this.owner.variantsOf(each)));
   }
 
-  /** A keyword such as `readOnly` or `default`, wherever among the references and wrappers it stands. */
-  annotation(keyword: string): unknown {
-    const notNull = this.alternatives.filter(({ types }) => types.some((type) => type !== 'null'));
-    const [first, ...others] = (notNull.length > 0 ? notNull : this.alternatives).map(
-      ({ parts }) => [...parts].find((part) => keyword in part)?.[keyword],
+  get variants(): readonly Variant[] {
+    return (this.knownVariants ??= merged(this.branches));
+  }
+
+  /** The `default`, as JSON text, wherever among the references, wrappers and variants it stands. */
+  get fallback(): string | undefined {
+    const holders = this.alternatives.flatMap(({ parts }) =>
+      [...parts].filter((part) => 'default' in part).slice(0, 1),
     );
-    return others.every((other) => other === first) ? first : undefined;
+    return [...new Set(holders.map((part) => canonicalJson(part.default)))].sort().join(' or ') || undefined;
+  }
+
+  /** Whether every variant has the flag, not counting null. */
+  is(flag: 'readOnly' | 'writeOnly' | 'deprecated'): boolean {
+    const notNull = this.alternatives.filter(({ types }) => types.some((type) => type !== 'null'));
+    const counted = notNull.length > 0 ? notNull : this.alternatives;
+    return counted.length > 0 && counted.every(({ parts }) => [...parts].some((part) => part[flag] === true));
   }
 
   private get alternatives(): Alternative[] {
@@ -88,8 +100,9 @@ export class Schemas {
 
   constructor(readonly source: Source) {}
 
-  /** The schema of a value that satisfies all of `written`. */
+  /** The schema of a value that satisfies all of `written`. One that is already read is itself. */
   of(...written: unknown[]): Schema {
+    if (written[0] instanceof Schema) return written[0];
     const present = written.filter((schema) => schema !== undefined);
     const key = this.keyOf(present);
     const schema = this.schemas.get(key) ?? new Schema(this.schemas.size, present, this);
@@ -97,55 +110,38 @@ export class Schemas {
     return schema;
   }
 
-  variantsOf(alternatives: readonly Alternative[]): Variant[] {
-    const variants = new Map<string, Variant>();
-    for (const alternative of alternatives) {
-      const parts = [...alternative.parts].filter((part) => !Object.keys(part).every((key) => ADDS_NO_RULE.test(key)));
-      for (const type of alternative.types) {
-        let form = this.formOf(parts, type);
-        if (form.values?.length === 0) continue;
-        const isPlain = type !== 'object' && type !== 'array' && form.inner.size === 0;
-        const tag = type === 'object' ? this.tagOf(form, alternative) : undefined;
-        // Scalars that differ only in their values are one enum.
-        const key = isPlain ? canonicalJson([type, form.isInteger, form.rules]) : `${form.id} ${tag}`;
-        const twin = isPlain ? variants.get(key)?.form : undefined;
-        if (twin) {
-          const values = twin.values && form.values && [...new Set([...twin.values, ...form.values])].sort();
-          form = { ...form, values: listed(values, type) };
-        }
-        variants.set(key, { form, name: alternative.name, tag });
-      }
-    }
-    return [...variants.values()];
+  variantsOf(alternative: Alternative): Variant[] {
+    const { name, choices, types } = alternative;
+    const parts = [...alternative.parts].filter((part) => !addsNoRule(part));
+    return types
+      .map((type) => this.formOf(parts, type))
+      .filter(({ values }) => values?.length !== 0)
+      .map((form) => ({ form, name, choices, ...(form.type === 'object' && this.tagOf(form, alternative)) }));
   }
 
-  private tagOf({ fields }: Form, alternative: Alternative): string | undefined {
-    const property = alternative.discriminator?.propertyName;
-    if (typeof property !== 'string') return undefined;
+  private tagOf({ fields }: Form, alternative: Alternative): Pick<Variant, 'tag' | 'discriminator'> {
+    const field = alternative.discriminator?.propertyName;
+    if (typeof field !== 'string') return {};
     // Through the parts, not the field's variants, which could lead back here.
-    const written = [...alternative.parts].map((part) => objectOf(part.properties)[property] ?? true);
-    const parts = fields.has(property) ? alternativesOf(written, this.source).flatMap((each) => [...each.parts]) : [];
+    const written = [...alternative.parts].map((part) => objectOf(part.properties)[field] ?? true);
+    const parts = fields.has(field) ? alternativesOf(written, this.source).flatMap((each) => [...each.parts]) : [];
     const { values } = rulesOf(parts, 'string');
-    return values?.length === 1 ? (JSON.parse(values.join()) as string) : mappedTag(alternative);
+    const constant = values?.length === 1 ? (JSON.parse(values.join()) as string) : undefined;
+    return { tag: constant ?? mappedTag(alternative), discriminator: { field, isImplied: constant === undefined } };
   }
 
   private formOf(parts: Json[], type: JsonType): Form {
     const key = `${type} ${this.keyOf(parts)}`;
     const known = this.forms.get(key);
     if (known) return known;
-    const objects = type === 'object' ? parts : [];
-    const properties = group(objects.flatMap((part) => this.source.entries(part.properties, 'properties')));
-    const required = new Set(objects.flatMap((part) => listOf(part.required).map(String)));
-    const names = [...new Set([...properties.keys(), ...required])].sort();
-    const inner = group(parts.flatMap((part) => innerOf(part, type)));
+    const { fields, inner, rules } = membersOf(parts, type, this.source);
+    const required = new Set(parts.flatMap((part) => listOf(part.required).map(String)));
     const form: Form = {
-      ...rulesOf(parts, type),
+      ...rulesOf(parts, type, [...rules, ...parts.flatMap((part) => unreadRules(part, this.source))]),
       id: this.forms.size,
       type,
-      fields: new Map(
-        names.map((name) => [name, { required: required.has(name), schema: this.of(...(properties.get(name) ?? [])) }]),
-      ),
-      inner: new Map([...inner.keys()].sort().map((step) => [step, this.of(...(inner.get(step) ?? []))])),
+      fields: new Map(fields.map(([name, all]) => [name, { required: required.has(name), schema: this.of(...all) }])),
+      inner: new Map(inner.map(([step, all]) => [step, this.of(...all)])),
     };
     this.forms.set(key, form);
     return form;

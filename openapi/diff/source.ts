@@ -10,14 +10,16 @@ export const sortedKeys = (...maps: ReadonlyMap<string, unknown>[]): string[] =>
   [...new Set(maps.flatMap((map) => [...map.keys()]))].sort();
 
 /** Their values are the user's data, in which `$ref` means nothing. */
-const DATA_KEYWORDS = /^(example|examples|default|enum|const|x-(?!additionalOperations$).*)$/;
+const DATA_KEYWORDS = /^(example|examples|default|enum|const|x-(?!(additionalOperations|webhooks)$).*)$/;
 /** Their keys are the user's names, so `default` there is no keyword. */
 const NAMING_KEYWORDS =
-  /^(properties|patternProperties|dependentSchemas|\$defs|schemas|responses|parameters|headers|requestBodies|pathItems)$/;
+  /^(properties|patternProperties|dependentSchemas|\$defs|schemas|responses|parameters|headers|requestBodies|pathItems|webhooks|callbacks)$/;
 
 /** One of the two documents. It is refused unless it is OpenAPI 3 and every reference in it leads somewhere. */
 export class Source {
   readonly root: Json;
+  /** The schemas that have a `$dynamicAnchor`. */
+  readonly dynamicAnchors: Json[] = [];
   private readonly targets = new Map<string, unknown>();
 
   constructor(
@@ -80,6 +82,7 @@ export class Source {
     for (const [object, isNames] of holdsNames) {
       for (const [key, value] of Object.entries(object as Json)) {
         if (key === '$ref' && typeof value === 'string') this.target(value);
+        if (key === '$dynamicAnchor' && !isNames) this.dynamicAnchors.push(object as Json);
         if (typeof value === 'object' && value !== null && (isNames || !DATA_KEYWORDS.test(key)))
           holdsNames.set(value, !isNames && NAMING_KEYWORDS.test(key));
       }

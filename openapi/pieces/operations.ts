@@ -22,6 +22,8 @@ export const OPERATION_KEYS = [
 ];
 /** Methods that OpenAPI 3.1 has no key for go where 3.2 puts them, as an extension. */
 const OTHER_METHODS = 'x-additionalOperations';
+/** `reject` on an operation says that a query parameter which it does not list is refused. OpenAPI has no word for that. */
+export const UNKNOWN_QUERY = 'x-unknown-query';
 
 export interface PlacedOperation {
   /** In upper case. */

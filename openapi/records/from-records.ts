@@ -4,14 +4,14 @@ import { shapesIn } from '../../registry/description/shape.js';
 import type { Report } from '../../registry/errors/report.js';
 import { fragmentsInCode } from '../../registry/records/records.js';
 import type { DeclaredTypes } from '../compose/types.js';
-import { documentWith } from '../pieces/operations.js';
+import { documentWith, UNKNOWN_QUERY } from '../pieces/operations.js';
 import type { FragmentDefinition, Piece } from '../pieces/piece.js';
 import type { ClassNotes, MethodNotes } from '../scan/class-notes.js';
 import { documentAdditions, operationAdditions } from './additions.js';
 import { Components } from './components.js';
 import { declaredTypes } from './declared-types.js';
 import { withIdempotency } from './idempotency.js';
-import { parametersOf, requestBodyOf } from './inputs.js';
+import { parametersOf, refusesUnknownQuery, requestBodyOf } from './inputs.js';
 import { Notes } from './notes.js';
 import { placeRoutes, type Placement } from './placement.js';
 import { withRateLimitHeaders } from './rate-limit-headers.js';
@@ -89,6 +89,7 @@ function operationOf(
     summary: summaryOf(route),
     description: rulesInWords(route),
     parameters: parameters.length > 0 ? parameters : undefined,
+    [UNKNOWN_QUERY]: refusesUnknownQuery(route) ? 'reject' : undefined,
     requestBody: requestBody && {
       ...requestBody,
       description: requestBody.description ?? noteOn(bindings.indexOf(body)),

@@ -79,6 +79,13 @@ export function parametersOf(route: RouteDescription, components: Components): P
   return [...inPath, ...elsewhere, ...flatFilters(route, components)];
 }
 
+export function refusesUnknownQuery({ bindings }: RouteDescription): boolean {
+  const binding = bindings.find((each) => each.kind === 'queryModel');
+  const model = binding?.validate ? bare(binding.shape) : undefined;
+  if (model?.kind === 'standard') return model.input.additionalProperties === false;
+  return model?.kind === 'object' && model.unknown === 'reject';
+}
+
 /** Left unsaid, the members of an object in a form would be sent as fields of their own. */
 function formEncoding(shape: Shape): { encoding: EncodingObject } | undefined {
   const model = bare(shape);

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { stringify } from 'yaml';
+import { diff } from 'corbel/openapi';
 import { object, ref, sending } from '../../openapi/diff/diff-documents.js';
 import { root, scratchFolder } from '../../support/paths.js';
 import { run } from '../../support/processes.js';
@@ -34,6 +35,31 @@ describe('corbel diff', function () {
       0,
       [{ breaking: false, where: 'POST /a', message: 'response 200, field größe: added, optional' }],
     ]);
+  });
+
+  it('prints a change once, however many operations reach it and by whatever path', async () => {
+    const api = (fields: object, removed: object) => {
+      const uses = [ref('Money'), object({ total: ref('Money') }), { type: 'array', items: ref('Money') }];
+      const paths = Array.from({ length: 2000 }, (_, i) => [`/${1000 + i}`, sending(uses[i % 3]).paths['/a']]);
+      const document = sending({}, { Money: object(fields) });
+      return JSON.stringify({ ...document, paths: { ...Object.fromEntries(paths), ...removed } });
+    };
+    const [before, after] = [api({ cents: {} }, { '/a': { get: {}, put: {} } }), api({}, {})];
+    const { code, stdout } = await corbelDiff(before, after);
+    expect([code, ...stdout.split('\n')]).to.eql([
+      1,
+      'POST /1000',
+      '  BREAKING  response 200, field cents: removed',
+      '            in 2000 operations: this one, POST /1001, POST /1002, POST /1003 and 1996 more',
+      'GET /a',
+      '  BREAKING  operation: removed',
+      'PUT /a',
+      '  BREAKING  operation: removed',
+      '',
+      '3 change(s), 3 breaking.',
+      '',
+    ]);
+    expect(diff(JSON.parse(before), JSON.parse(after))).to.have.length(2002);
   });
 
   it('reads a file as PowerShell redirects it, and JSON with tabs', async () => {

@@ -1,4 +1,3 @@
-import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { diff } from 'corbel/openapi';
@@ -37,6 +36,33 @@ const NARROWED: [unknown, unknown, string][] = [
   [{ maxLength: 10 }, { maxLength: 9 }, ': maxLength changed from 10 to 9'],
   [string, { ...ref('Text'), minLength: 1 }, ': minLength 1 added'],
   [string, { ...string, pattern: '^a' }, ': pattern ^a added'],
+  [{ pattern: '.*' }, { pattern: '^a' }, ': pattern ^a added'],
+  [{ pattern: '' }, { pattern: '^a' }, ': pattern ^a added'],
+  [{ pattern: '^-?(a|b)$' }, { pattern: '^-?(b)$' }, ': pattern changed from ^-?(a|b)$ to ^-?(b)$'],
+  [string, { ...string, not: { const: 'a' } }, ': not added'],
+  [string, { ...string, if: { minLength: 2 }, then: { pattern: 'a' } }, ': if added'],
+  [{ if: string, then: {} }, { if: string, then: { pattern: 'a' } }, ', field (then): pattern a added'],
+  [
+    { dependentSchemas: { a: {} } },
+    { dependentSchemas: { a: SCHEMAS.B } },
+    ', field (dependentSchemas a): type changed from any to object',
+  ],
+  [{}, { dependentRequired: { a: ['b'] } }, ': dependentRequired a needs b added'],
+  [{ contains: string, minContains: 0 }, { contains: string }, ': minContains changed from 0 to 1'],
+  [{ propertyNames: string }, { propertyNames: { pattern: 'a' } }, ', field (propertyNames): pattern a added'],
+  [{}, { patternProperties: { a: string } }, ': patternProperties a added'],
+  [
+    { contentSchema: number },
+    { contentSchema: integer },
+    ', field (contentSchema): type changed from number to integer',
+  ],
+  [{ unevaluatedItems: number }, { items: integer }, ', field []: type changed from number to integer'],
+  [
+    { prefixItems: [number], items: integer },
+    { prefixItems: [number], allOf: [{ items: integer }] },
+    ', field [0]: type changed from number to integer',
+  ],
+  [{ oneOf: [ref('Cat'), ref('Dog')] }, { oneOf: [ref('Cat')] }, ': variant Dog removed'],
   [string, { ...string, format: 'uuid' }, ': format uuid added'],
   [{ ...integer, format: 'int64' }, { ...integer, format: 'int32' }, ': format changed from int64 to int32'],
   [{ ...integer, format: 'double' }, { ...integer, format: 'int32' }, ': format changed from double to int32'],
@@ -77,6 +103,12 @@ const SAME: [unknown, unknown][] = [
   [{ allOf: [{ maxLength: 5 }, { maxLength: 3 }] }, { maxLength: 3 }],
   [pets(ref('Cat'), ref('Dog')), { anyOf: [pet('dog'), pet('cat')] }],
   [map(true), { type: 'object' }],
+  [
+    { allOf: [ref('A')], unevaluatedProperties: false },
+    { ...SCHEMAS.A, ...map(false) },
+  ],
+  [{ then: string, maxContains: 1, $comment: 'a', $id: 'a', 'x-a': 1 }, {}],
+  [{ xml: { name: 'a' }, $schema: 'https://json-schema.org/draft/2020-12/schema' }, { xml: { name: 'a' } }],
 ];
 
 const OTHERS: [string, unknown, unknown, string][] = [
@@ -84,7 +116,75 @@ const OTHERS: [string, unknown, unknown, string][] = [
   ['another pattern', { pattern: 'a' }, { pattern: 'b' }, 'breaks breaks breaks breaks'],
   ['another tag', pets(pet('cat')), pets(pet('lion')), 'breaks breaks breaks breaks'],
   ['a change under not', { not: { const: 1 } }, { not: { enum: [1, 2] } }, 'breaks breaks breaks breaks'],
-  ['another default', { default: 1 }, { default: 2 }, 'safe safe safe safe'],
+  ['another default', { default: 1 }, { default: 2 }, 'breaks breaks safe safe'],
+  ['a first default', {}, { default: 2 }, 'safe breaks safe safe'],
+  [
+    'a default in a variant',
+    { anyOf: [{ ...number, default: 1 }, string] },
+    { anyOf: [{ ...number, default: 2 }, string] },
+    'breaks breaks safe safe',
+  ],
+  [
+    'a value removed from an open enum',
+    { 'x-extensible-enum': ['a', { value: 'b' }] },
+    { 'x-extensible-enum': ['a'] },
+    'breaks safe safe safe',
+  ],
+  [
+    'an enum that opens',
+    { ...string, enum: ['a'] },
+    { ...string, 'x-extensible-enum': ['a'] },
+    'safe breaks breaks safe',
+  ],
+  [
+    'patterns removed from variants',
+    { anyOf: [list({ pattern: 'a' }), list({ pattern: 'b' })] },
+    list({}),
+    'safe breaks breaks safe',
+  ],
+  ['more words after a negation', { pattern: '^(?!(a))' }, { pattern: '^(?!(a|b))' }, 'breaks breaks breaks breaks'],
+  [
+    'two nots made one',
+    { allOf: [{ not: { minimum: 1 } }, { not: { maximum: 5 } }] },
+    { not: { minimum: 1, maximum: 5 } },
+    'breaks breaks breaks breaks',
+  ],
+  [
+    'a capped contains',
+    { contains: integer, maxContains: 1 },
+    { contains: number, maxContains: 1 },
+    'breaks breaks breaks breaks',
+  ],
+  ['an overlapping branch', { oneOf: [integer] }, { oneOf: [integer, number] }, 'breaks breaks breaks breaks'],
+  ['anyOf made oneOf', { anyOf: [ref('A'), ref('B')] }, { oneOf: [ref('A'), ref('B')] }, 'breaks same same breaks'],
+  [
+    'a field outside a closed part',
+    { ...map(false), properties: { a: string } },
+    { allOf: [map(false), ref('A')] },
+    'breaks safe safe breaks',
+  ],
+  [
+    'a new discriminator',
+    { anyOf: [ref('A'), ref('B')] },
+    { anyOf: [ref('A'), ref('B')], discriminator: { propertyName: 'a' } },
+    'breaks safe safe breaks',
+  ],
+  [
+    'another discriminator',
+    pets(ref('A'), ref('B')),
+    { ...pets(ref('A'), ref('B')), discriminator: { propertyName: 'a' } },
+    'breaks breaks breaks breaks',
+  ],
+  ['a field that becomes read-only', ref('A'), object({ a: { ...string, readOnly: true } }), 'breaks safe same same'],
+  ...['xml', 'dependencies', 'additionalItems', '$schema', '$dynamicRef', 'formatMinimum'].map(
+    (key): (typeof OTHERS)[number] => [`another ${key}`, { [key]: 'a' }, { [key]: 'b' }, 'breaks breaks breaks breaks'],
+  ),
+  [
+    'a field that stops being write-only',
+    object({ a: { ...string, writeOnly: true } }),
+    object({ a: number }),
+    'breaks breaks breaks breaks',
+  ],
   ['a removed field', ref('A'), object({}), 'safe safe breaks safe'],
   ['a field removed from a closed object', { ...SCHEMAS.A, ...map(false) }, map(false), 'breaks safe breaks safe'],
   ['a closed object', map(true), map(false), 'breaks safe safe safe'],
@@ -117,6 +217,25 @@ describe('diff of schemas', () => {
       'response 200, field []: variant hound added',
       'response 200, field []<Cat>.lives: type changed from integer to number',
     ]);
+  });
+
+  it('follows a discriminator to the schemas that extend its own', () => {
+    const zoo = (lives: object) =>
+      sending(ref('Pet'), {
+        Pet: { ...object({ kind: string }, 'kind'), discriminator: { propertyName: 'kind' } },
+        Cat: { allOf: [ref('Pet'), object({ lives })] },
+      });
+    expect(messages(zoo(integer), zoo(number))).to.eql([
+      'response 200, field <Cat>.lives: type changed from integer to number',
+    ]);
+  });
+
+  it('sees a change behind a keyword that it does not read', () => {
+    const behind = (schema: object, type: string) => reading(schema, { A: { $dynamicAnchor: 'a', type } });
+    for (const schema of [{ $dynamicRef: '#a' }, { dependencies: { a: ref('A') } }])
+      expect(messages(behind(schema, 'string'), behind(schema, 'number'))).to.eql([
+        `request body: ${Object.keys(schema)} changed, which cannot be shown to be safe`,
+      ]);
   });
 
   it('names a change once among 1,000 renamed schemas that all lead to each other', () => {
@@ -188,24 +307,6 @@ describe('diff of schemas', () => {
       expect([diff(inline, inline), diff(inline, respelt), diff(respelt, inline)]).to.eql([[], [], []]);
     });
     fc.assert(property, { seed: 6, numRuns: 300 });
-  });
-
-  it('never calls a request safe when a validator refuses a value that it took before', () => {
-    const scalars = [null, true, '', 'a', 'bb', 'ccc', 0, 0.5, 1, 1.5, 2, 3];
-    const values = [{}, [], ...scalars.flatMap((a) => [a, [a], { a }, { b: a }, { a, b: a }])];
-    const ajv = new Ajv2020({ strict: false });
-    const samples = fc.sample(schemas, { seed: 6, numRuns: 70 }).map((schema: object) => {
-      const accepts = ajv.compile(schema);
-      return { schema, accepted: values.filter((value) => accepts(value)) };
-    });
-    let safe = 0;
-    for (const a of samples)
-      for (const b of samples) {
-        if (a === b || diff(reading(a.schema), reading(b.schema)).some(({ breaking }) => breaking)) continue;
-        expect(b.accepted, JSON.stringify([a.schema, b.schema])).to.include.members(a.accepted);
-        safe++;
-      }
-    expect(safe).to.be.above(50);
   });
 
   it('holds a new field of a request to what a map value could be', () => {

@@ -21,6 +21,14 @@ const schemes = (name = 'X-Key') => ({
 });
 const secured = (...security: object[]) => documentOf({ security }, { components: schemes() });
 const keyed = (name: string) => documentOf({}, { security: [{ key: [] }], components: schemes(name) });
+const served = (url: string, variables = {}) => documentOf({}, { servers: [{ url, variables }] });
+const form = (encoding: object) =>
+  body({
+    content: { 'multipart/form-data': { schema: object({ a: { type: 'object' } }), encoding: { a: encoding } } },
+  });
+const text = { type: 'string' };
+const filter = (properties: object) =>
+  parameter({ style: 'deepObject', schema: { ...object(properties), additionalProperties: false } });
 
 /** Two documents, the change from the first to the second, and the change back. `!` marks a breaking one. */
 const CHANGES: [object, object, string, string][] = [
@@ -47,7 +55,7 @@ const CHANGES: [object, object, string, string][] = [
     '!path parameter y: type changed from number to integer',
     'path parameter x: type changed from integer to number',
   ],
-  [plain, body({ required: true }), '!request body: added, required', 'request body: removed'],
+  [plain, body({ required: true }), '!request body: added, required', '!request body: removed'],
   [body(), body({ required: true }), '!request body: became required', 'request body: became optional'],
   [
     body(),
@@ -70,6 +78,68 @@ const CHANGES: [object, object, string, string][] = [
     '!response 204 header ETag: became optional',
     'response 204 header ETag: became required',
   ],
+  [
+    parameter({ allowReserved: true }),
+    parameter(),
+    '!query parameter q: allowReserved changed from true to false',
+    'query parameter q: allowReserved changed from false to true',
+  ],
+  [
+    parameter({ allowEmptyValue: true }),
+    parameter(),
+    '!query parameter q: allowEmptyValue changed from true to false',
+    'query parameter q: allowEmptyValue changed from false to true',
+  ],
+  [
+    parameter({ collectionFormat: 'csv' }),
+    parameter(),
+    '!query parameter q: collectionFormat changed, which cannot be shown to be safe',
+    '!query parameter q: collectionFormat changed, which cannot be shown to be safe',
+  ],
+  [
+    filter({ a: text, b: text }),
+    parameter({ name: 'q[a]', schema: text }),
+    'query parameter q[b]: removed',
+    'query parameter q[b]: added, optional',
+  ],
+  [
+    form({}),
+    form({ contentType: 'application/json, text/*' }),
+    'request body, field a: contentType changed from application/json to application/json, text/*',
+    '!request body, field a: contentType changed from application/json, text/* to application/json',
+  ],
+  [
+    form({}),
+    form({ style: 'deepObject' }),
+    '!request body, field a: style changed from form to deepObject',
+    '!request body, field a: style changed from deepObject to form',
+  ],
+  [
+    form({}),
+    form({ headers: { A: { required: true } } }),
+    '!request body, field a header A: added, required',
+    'request body, field a header A: removed',
+  ],
+  [
+    answers({ 200: json(text), 204: {} }),
+    answers({ 200: json(text) }),
+    '!response 204: removed',
+    'response 204: added|!response 204: media type application/json removed',
+  ],
+  [
+    answers({ 404: json({}), default: json(text) }),
+    answers({ default: json(text) }),
+    'response 404: removed',
+    'response 404: added|!response 404: type changed from string to any',
+  ],
+  [
+    answers({ 204: { links: { next: { operationId: 'a' } } } }),
+    plain,
+    '!response 204: link next removed',
+    'response 204: link next added',
+  ],
+  [served('/v1'), plain, '!server /v1: removed', 'server /v1: added'],
+  [served('/{v}', { v: { default: 'a', enum: ['a', 'b'] } }), served('/a/'), '!server /b: removed', 'server /b: added'],
   [plain, keyed('X-Key'), '!security: changed from none to key', 'security: changed from key to none'],
   [
     secured({}, { jwt: [] }),
@@ -105,6 +175,14 @@ const SAME: [string, object, object][] = [
   ['a renamed security scheme', secured({ jwt: ['a', 'b'] }), secured({ token: ['b', 'a'] })],
   ['security moved to the top', secured({ key: [] }), keyed('x-key')],
   ['global security that the operation lifts', plain, documentOf({ security: [] }, { security: [{ jwt: [] }] })],
+  [
+    'servers moved to an operation',
+    served('/v1'),
+    documentOf({ servers: [{ url: '/v1' }] }, { servers: [{ url: '/' }] }),
+  ],
+  ['the usual server spelt out', plain, served('/')],
+  ['the usual encoding spelt out', form({}), form({ contentType: 'application/json', style: 'form' })],
+  ['an object in a query listed by its members', filter({ a: text }), parameter({ name: 'q[a]', schema: text })],
   ['a $ref in an example', reading({}), reading({ example: { $ref: 'nowhere' } })],
   [
     'references to everything',
@@ -163,6 +241,22 @@ describe('diff', () => {
       expect(() => diff(document, body())).to.throw(`The old document ${reason}`);
       expect(() => diff(body(), document)).to.throw(`The new document ${reason}`);
     });
+
+  it('holds a media type to the range that took it before', () => {
+    const ranged = (content: object) => body({ content: { 'application/*': {}, ...content } });
+    expect(lines(ranged({}), ranged(json(text).content))).to.eql([
+      'request body: media type application/json added',
+      '!request body: type changed from any to string',
+    ]);
+  });
+
+  it('holds a path parameter that is first declared to any text', () => {
+    const undeclared = paths({ '/a/{x}': { get: {} } });
+    expect([lines(undeclared, byId('x')), lines(undeclared, byId('x', 'integer'))]).to.eql([
+      [],
+      ['!path parameter x: type changed from string to integer'],
+    ]);
+  });
 
   it('orders the changes by path and method', () => {
     const changes = diff(paths({ '/b/{id}': { put: {}, get: {} }, '/b': { post: {} } }), paths({ '/a': { get: {} } }));
