@@ -3,8 +3,8 @@ import { shapesOfRoute } from '../../registry/description/route-shapes.js';
 import { isNullable, shapesIn, type FieldShape, type Shape } from '../../registry/description/shape.js';
 import { ownRecord, type FieldRecord } from '../../registry/records/records.js';
 import { lineage, type Class } from '../../registry/types/class.js';
+import { checkMember } from './check-member.js';
 import type { Finding, Reading } from './finding.js';
-import { checkMember } from './members.js';
 import { corbelDecorators } from './source/decorators.js';
 import { membersNamed } from './source/sources.js';
 

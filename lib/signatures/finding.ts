@@ -9,6 +9,8 @@ import type { Sources } from './source/sources.js';
 export interface Reading {
   readonly sources: Sources;
   readonly names: Names;
+  /** The names of the app's hidden fields. */
+  readonly hidden: ReadonlySet<string>;
 }
 
 /** One place where a signature and its declaration disagree. */

@@ -4,8 +4,8 @@ import { bare } from '../../registry/description/shape.js';
 import { TEXT_DECORATORS } from '../../registry/resolve/bindings.js';
 import { declaringLayer, handlerOf } from '../../registry/resolve/handler.js';
 import { memberOf } from '../../registry/resolve/members.js';
+import { checkMember } from './check-member.js';
 import type { Finding, Reading } from './finding.js';
-import { checkMember } from './members.js';
 import { corbelDecorators } from './source/decorators.js';
 import { methodIn } from './source/sources.js';
 

@@ -12,7 +12,7 @@ import { methodIn } from './source/sources.js';
 import { correctType } from './type-correction.js';
 import { Spelling } from './types/spelling.js';
 import { TypeReader } from './types/type-reader.js';
-import { unionOf, UNREAD, type WrittenType } from './types/written-type.js';
+import { memberNamesIn, unionOf, UNREAD, type WrittenType } from './types/written-type.js';
 
 interface Result {
   readonly route: RouteDescription;
@@ -43,12 +43,10 @@ function bodyOf({ type, route: { success } }: Result): WrittenType {
 }
 
 function returnsText({ declared, file, route, spelling }: Result, type: string, added: readonly string[]): string {
-  if (!declared)
-    return `@${spelling.corbel('Returns')}(${[route.success.status, type, optionsText(undefined, added, '', file) ?? []].flat().join(', ')})`;
-  const [status, ...rest] = declared.call.arguments;
-  const options = optionsText(rest[declared.record.type ? 1 : 0], added, 'description', file);
-  const args = [status && compactText(status, file), type, options].filter(Boolean);
-  return `@${file.textOf(declared.call.callee)}(${args.join(', ')})`;
+  const [status, ...rest] = declared?.call.arguments ?? [];
+  const options = optionsText(rest[declared?.record.type ? 1 : 0], added, 'description', file);
+  const args = [status ? compactText(status, file) : route.success.status, type, options].filter(Boolean);
+  return `@${declared ? file.textOf(declared.call.callee) : spelling.corbel('Returns')}(${args.join(', ')})`;
 }
 
 const placeFor = ({ declared, file }: Result): string =>
@@ -130,6 +128,8 @@ export function checkResult(route: RouteDescription, reading: Reading): Finding[
     declared: record && call && { record, call },
     spelling: new Spelling(file, anchor, reading.names, reading.sources),
   };
+  // A declared type sends all that it shows, so one copied from an interface could give a hidden field away.
+  if (memberNamesIn(result.type).some((name) => reading.hidden.has(name))) return [];
   if (source.isNewer && !route.success.untyped) return [];
   const advice = route.success.untyped ? adviseType(result) : adviseCorrection(result, reading);
   if (!advice) return [];

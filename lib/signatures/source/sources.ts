@@ -8,6 +8,7 @@ import { SourceFile } from '../../../openapi/scan/source-file.js';
 import { Report } from '../../../registry/errors/report.js';
 import type { Class } from '../../../registry/types/class.js';
 import type { ClassLocation } from './class-locations.js';
+import { statementsOf } from './scopes.js';
 import { attempt, type SourcePaths } from './source-paths.js';
 
 /** A running class as it is written. */
@@ -44,6 +45,7 @@ function textAsCompiled(path: string): string {
 export class Sources {
   private readonly files = new Map<string, SourceFile | undefined>();
   private readonly classes = new Map<Class, ClassSource | undefined>();
+  private readonly loads = new Map<SourceFile, Set<SourceFile>>();
 
   constructor(
     readonly paths: SourcePaths,
@@ -58,6 +60,21 @@ export class Sources {
   imported(specifier: string, from: SourceFile): SourceFile | undefined {
     const path = this.paths.imported(specifier, from.place);
     return path === undefined ? undefined : this.file(path);
+  }
+
+  /** The files that running this one loads, at any remove. It is among them only if they lead back to it. */
+  loadedBy(start: SourceFile): Set<SourceFile> {
+    const directly = (file: SourceFile): SourceFile[] =>
+      statementsOf(file.nodes[0]).flatMap((node) => {
+        const isTypeOnly =
+          ('importKind' in node ? node.importKind : 'exportKind' in node && node.exportKind) === 'type';
+        return ('source' in node && node.source && !isTypeOnly && this.imported(node.source.value, file)) || [];
+      });
+    const known = this.loads.get(start);
+    const loaded = known ?? new Set(directly(start));
+    if (!known) for (const file of loaded) for (const next of directly(file)) loaded.add(next);
+    this.loads.set(start, loaded);
+    return loaded;
   }
 
   private match(target: Class): ClassSource | undefined {

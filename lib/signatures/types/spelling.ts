@@ -119,12 +119,10 @@ export class Spelling {
     return this.imported(path.startsWith('../') ? path : `./${path}`, exported, local);
   }
 
-  /** It may not exist yet when the decorator runs: it stands further down, or its file imports this one. */
+  /** It may not exist yet when the decorator runs: it stands further down, or this file is in a circle of imports. */
   private isLate({ target }: Mention): boolean {
     if (target.file === this.file) return (target.node.end ?? 0) > (this.at.start ?? 0);
-    return importsOf(target.file).some(
-      ({ source }) => this.sources.paths.imported(source.value, target.file.place) === this.file.place,
-    );
+    return [this.file, target.file].some((start) => this.sources.loadedBy(start).has(this.file));
   }
 
   private isFree(name: string): boolean {

@@ -47,6 +47,12 @@ function commonForm(parts: readonly WrittenType[]): Form {
   return widest && parts.every((part) => scalarOf(part) === widest.scalar) ? widest : UNREAD;
 }
 
+/** The members of the object types in it, at any depth. Those of models are left out. */
+export function memberNamesIn(type: WrittenType): string[] {
+  if (type.kind === 'object') return [...type.members].flatMap(([name, member]) => [name, ...memberNamesIn(member)]);
+  return ('items' in type ? [type.items] : type.kind === 'model' ? type.args : []).flatMap(memberNamesIn);
+}
+
 export function unionOf(parts: readonly WrittenType[]): WrittenType {
   return {
     ...commonForm(parts.filter(({ kind }) => kind !== 'nothing')),

@@ -138,7 +138,7 @@ describe('warnings of signatures that disagree with their declarations', functio
 class User { @Field({ hidden: true }) password!: string; }
 @Controller() class Users {
   @Get('/a') async typed(): Promise<User> { return new User(); }
-  @Get('/b') untyped() { return new User(); }
+  @Get('/b') async untyped(): Promise<{ password: string }> { return new User(); }
 }
 @ServerApi({ controllers: [Users] }) export class Api {}`,
     });

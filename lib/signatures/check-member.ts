@@ -1,64 +1,13 @@
-import type { CallExpression, Node } from '@babel/types';
-import { nameOf } from '../../openapi/scan/literals.js';
-import type { SourceFile } from '../../openapi/scan/source-file.js';
-import { bare, isNullable, isScalar, rulesOf, type Shape } from '../../registry/description/shape.js';
-import type { MemberOptions, TypeRef } from '../../registry/types/type-ref.js';
+import type { Node } from '@babel/types';
+import { bare, isNullable, isScalar, rulesOf } from '../../registry/description/shape.js';
 import { fixOf, placeOf, type Finding, type Reading } from './finding.js';
+import { argumentsOf, writtenTypeOf, type Member } from './member.js';
 import { compactText, optionsText } from './source/decorators.js';
 import { correctType } from './type-correction.js';
 import { Spelling } from './types/spelling.js';
-import { TypeReader } from './types/type-reader.js';
 import type { WrittenType } from './types/written-type.js';
 
 const ANNOTATIONS = ['title', 'description', 'deprecated', 'readOnly', 'writeOnly'];
-
-/** A field or a parameter: what is written of it, and what Corbel made of that. */
-export interface Member {
-  readonly where: string;
-  readonly file: SourceFile;
-  /** The property, or the parameter without its default. */
-  readonly node: Node & { optional?: boolean | null; typeAnnotation?: Node | null };
-  readonly name: Node;
-  readonly initialiser?: Node | null;
-  /** Its decorator, or the name of the one that it would have. */
-  readonly decorator: CallExpression | string;
-  readonly record?: { type?: TypeRef; options: MemberOptions };
-  readonly shape: Shape;
-  readonly isInput: boolean;
-  /** Leaving it out is an error, and the author has not said that it should be. */
-  readonly isRequired: boolean;
-  /** The program may find it undefined. */
-  readonly mayBeUndefined: boolean;
-  /** Null can reach it or come from it, and is an error unless it is declared. */
-  readonly carriesNull: boolean;
-  /** Its type is to be left as it is. */
-  readonly keepsType?: boolean;
-  /** No required parameter follows it. */
-  readonly mayHaveMark: boolean;
-}
-
-function writtenTypeOf({ node, initialiser, file }: Member, { names }: Reading): WrittenType {
-  const reader = new TypeReader(names);
-  const type = node.typeAnnotation ? reader.read(node.typeAnnotation, file) : reader.ofInitialiser(initialiser, file);
-  return node.optional ? { ...type, orUndefined: true } : type;
-}
-
-/** Source that was edited after the build may no longer say what is running. */
-function argumentsOf({ decorator, record }: Member): { type?: Node; options?: Node } | undefined {
-  const given: Node[] = typeof decorator === 'string' ? [] : decorator.arguments;
-  const [type, options, ...extra] = record?.type ? given : [undefined, ...given];
-  const count = Object.keys(record?.options ?? {}).length;
-  const isPlain = options?.type === 'ObjectExpression' && options.properties.every((p) => p.type !== 'SpreadElement');
-  const keys =
-    options?.type === 'ObjectExpression'
-      ? options.properties.flatMap((p) => ('key' in p && !p.computed && nameOf(p.key)) || [])
-      : [];
-  const isSame =
-    keys.every((key) => key in (record?.options ?? {})) &&
-    (isPlain ? options.properties.length === count : Boolean(options) === count > 0);
-  const isUsable = isSame && extra.length === 0 && Boolean(type) === Boolean(record?.type);
-  return isUsable && given.every((one) => one.type !== 'SpreadElement') ? { type, options } : undefined;
-}
 
 interface Change {
   problem: string;
@@ -94,17 +43,17 @@ function typeChange(
 function widenedSignature(
   member: Member,
   type: WrittenType,
-  hasType: boolean,
+  canHaveType: boolean,
   { sources }: Reading,
-): { problem: string; edit: string } | undefined {
+): { problem: string; edit: string; isUnion: boolean } | undefined {
   const { node, name, file, shape, mayHaveMark } = member;
   const annotation = node.typeAnnotation?.type === 'TSTypeAnnotation' ? node.typeAnnotation.typeAnnotation : undefined;
   const isOpen = type.kind === 'unread' || type.kind === 'anything' || type.kind === 'inferred';
   if (!annotation || isOpen || !member.isInput || !sources.paths.checksNulls(file.place)) return undefined;
   // Without a written type, a union would take away the one that the compiler records.
-  const addsUndefined = member.mayBeUndefined && !type.orUndefined && (mayHaveMark || hasType);
-  const addsNull = member.carriesNull && isNullable(shape) && !type.orNull && hasType;
-  if ((!addsUndefined && !addsNull) || name.type !== 'Identifier') return undefined;
+  const addsUndefined = member.mayBeUndefined && !type.orUndefined && (mayHaveMark || canHaveType);
+  const addsNull = member.carriesNull && isNullable(shape) && !type.orNull && canHaveType;
+  if ((!addsUndefined && !addsNull) || name.type !== 'Identifier' || node.type === 'ClassMethod') return undefined;
   const mark = node.optional ? '?' : 'definite' in node && node.definite ? '!' : '';
   const text = compactText(annotation, file);
   const added = `${addsNull ? ' | null' : ''}${addsUndefined && !mayHaveMark ? ' | undefined' : ''}`;
@@ -113,6 +62,7 @@ function widenedSignature(
   return {
     problem: `may be ${values} by its declaration, but not by its signature`,
     edit: `\`${widened}\` in place of \`${name.name}${mark}: ${text}\``,
+    isUnion: added !== '',
   };
 }
 
@@ -134,17 +84,17 @@ export function checkMember(member: Member, reading: Reading): Finding | undefin
     changes.push({ problem: 'is optional by its signature, but is required', option: 'optional: true' });
   if (type.orNull && member.carriesNull && !takesNull && record?.options.nullable === undefined)
     changes.push({ problem: 'may be null by its signature, but null is refused', option: 'nullable: true' });
-  const widened = widenedSignature(member, type, Boolean(given.type ?? retyped), reading);
+  const typeText = retyped?.type ?? (given.type && compactText(given.type, file));
+  const canHaveType = typeText !== undefined || (type.kind === 'scalar' && !member.keepsType);
+  const widened = widenedSignature(member, type, canHaveType, reading);
   if (changes.length === 0 && !widened) return undefined;
 
   const edits = widened ? [widened.edit] : [];
-  if (changes.length > 0) {
+  const addedType = widened?.isUnion && typeText === undefined ? spelling.type(type) : undefined;
+  if (changes.length > 0 || addedType) {
     const callee = typeof decorator === 'string' ? spelling.corbel(decorator) : file.textOf(decorator.callee);
     const added = changes.flatMap(({ option }) => option ?? []);
-    const args = [
-      retyped?.type ?? (given.type && compactText(given.type, file)),
-      optionsText(given.options, added, 'name', file),
-    ];
+    const args = [typeText ?? addedType, optionsText(given.options, added, 'name', file)];
     const place = typeof decorator === 'string' ? `before \`${nameText(member)}\`` : `in place of its @${callee}`;
     edits.unshift(`\`@${callee}(${args.filter(Boolean).join(', ')})\` ${place}`);
   }
