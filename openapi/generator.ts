@@ -106,6 +106,7 @@ export class Generator {
       );
     }
     const built = buildDocument({ ...this.sources, isPartial, outputs: this.outputs.map(({ file }) => file) }, report);
+    for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     report.throwIfAny();
     for (const { file, kind } of this.outputs) {
       const text = serialise(

@@ -13,6 +13,7 @@ import {
 import { mapAt } from '../pieces/tree.js';
 import { Fragments } from './fragments.js';
 import { normalise } from './normalise.js';
+import { withoutSwaggerForms } from './swagger-forms.js';
 import { Types, type DeclaredTypes } from './types.js';
 
 interface FromCode {
@@ -45,7 +46,9 @@ export function resolvePieces(pieces: readonly Piece[], code: FromCode | undefin
   }
   const expanded = pieces.map(({ origin, content }) => ({
     origin,
-    content: normalise(fragments.expand(withoutDefinitions(content), origin) as Tree),
+    content: normalise(
+      withoutSwaggerForms(fragments.expand(withoutDefinitions(content), origin) as Tree, origin, report),
+    ),
   }));
 
   const types = new Types(new Set(expanded.flatMap((piece) => Object.keys(schemasIn(piece)))), code?.types, report);

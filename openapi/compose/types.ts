@@ -1,12 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
+import { digestOf } from '../../registry/description/json-schema.js';
 import type { Report } from '../../registry/errors/report.js';
 import { suggest } from '../../registry/errors/suggest.js';
 import { messageOf } from '../../registry/errors/usage-error.js';
 import { isPlainObject } from '../../registry/json/plain-object.js';
 import { casings } from '../../registry/syntax/casings.js';
 import { escapePattern } from '../../registry/syntax/escape-pattern.js';
-import { scalarNamed, scalarSchemas } from '../../registry/types/scalars.js';
+import { scalarSchemas } from '../../registry/types/scalars.js';
 import {
+  DOUBT,
   locate,
   refuse,
   SCHEMAS,
@@ -18,6 +20,7 @@ import {
 } from '../pieces/piece.js';
 import { rewrite, type Trail } from '../pieces/tree.js';
 import { schemaOfText } from '../scan/type-text.js';
+import { builtIn } from '../scan/types/built-in-names.js';
 
 const MAX_GENERIC_DEPTH = 8;
 const SCHEMA_KEYS = ['$ref', 'schema', 'items', 'additionalProperties', 'not', 'allOf', 'anyOf', 'oneOf'];
@@ -42,18 +45,6 @@ function argumentName(schema: unknown): string {
   if (isPlainObject(additionalProperties)) return `${argumentName(additionalProperties)}Map`;
   const scalar = Object.entries(scalarSchemas).find(([, known]) => isDeepStrictEqual(known, schema))?.[0];
   return casings.PascalCase(scalar ?? ('enum' in (schema as Tree) ? 'enum' : String(type)));
-}
-
-/** JavaScript's own classes. Every other built-in name is a scalar's. */
-const CLASSES = new Map<string, Tree>([
-  ['Date', scalarSchemas.dateTime],
-  ['Object', { type: 'object' }],
-  ...['Buffer', 'Uint8Array', 'Blob', 'binary'].map((name) => [name, scalarSchemas.file] as const),
-]);
-
-function builtIn(name: string): Tree | undefined {
-  const scalar = scalarNamed(name);
-  return CLASSES.get(name) ?? (scalar && scalarSchemas[scalar]);
 }
 
 /** Where only a schema or a pointer can stand, the `$` may be left out. */
@@ -87,9 +78,11 @@ export class Types {
   ) {}
 
   link(tree: unknown, origin: Origin, bound: ReadonlyMap<string, unknown> = new Map(), depth: number = 0): unknown {
-    return rewrite(tree, (value, trail) => {
-      if (isTypeText(value, trail)) return this.link(this.parse(value, origin), origin, bound, depth);
-      if (!isPlainObject(value) || (trail[0] === 'properties' && trail[1] !== 'properties')) return value;
+    return rewrite(tree, (written, trail) => {
+      if (isTypeText(written, trail)) return this.link(this.parse(written, origin), origin, bound, depth);
+      if (!isPlainObject(written) || (trail[0] === 'properties' && trail[1] !== 'properties')) return written;
+      const { [DOUBT]: doubt, ...value } = written;
+      if (isPlainObject(doubt)) this.warn(String(doubt.where ?? locate(origin)), String(doubt.message));
       const { [TYPE]: use, $ref, ...rest } = value;
       if (isPlainObject($ref)) return { ...$ref, ...rest };
       const { type, ...beside } = value;
@@ -99,6 +92,12 @@ export class Types {
       if (!isPlainObject(use) || typeof use.name !== 'string') return value;
       return { ...((bound.get(use.name) ?? this.resolve(use as unknown as TypeUse, origin, depth)) as Tree), ...rest };
     });
+  }
+
+  private warn(where: string, reason: string): void {
+    this.report.warnings.push(
+      `${where}: A schema allows more than its type does: ${reason}. Write the type out, or give it a schema with @openapi.`,
+    );
   }
 
   private parse(text: string, origin: Origin): Tree {
@@ -120,12 +119,20 @@ export class Types {
     return this.defined.has(name) || (this.declared?.has(name) ?? false);
   }
 
-  private resolve({ name, args: written = [] }: TypeUse, origin: Origin, depth: number): Tree | undefined {
+  private resolve(
+    { name, args: written = [], mayBeUnknown }: TypeUse,
+    origin: Origin,
+    depth: number,
+  ): Tree | undefined {
     const where = locateType(origin, name);
     const generic = this.generics.get(name) ?? (this.defined.has(name) ? undefined : this.declared?.generic(name));
     const wanted = generic?.params.length ?? 0;
     const args = generic ? this.withDefaults(written, generic, origin, depth) : written;
     const plain = generic ? undefined : this.knows(name) ? { $ref: SCHEMAS + name } : builtIn(name);
+    if (!generic && !plain && mayBeUnknown) {
+      this.warn(where, `the type ${name} is not in the document`);
+      return {};
+    }
     if (!generic && !plain) {
       const hint = suggest(name, [...this.defined, ...this.generics.keys(), ...Object.keys(scalarSchemas)]);
       return refuse(
@@ -176,17 +183,15 @@ export class Types {
     origin: Origin,
     depth: number,
   ): string {
-    const instance = [name, ...args.map(argumentName)].join('_');
-    const earlier = this.argumentsOf.get(instance);
-    if (earlier && !isDeepStrictEqual(earlier, args)) {
-      refuse(
-        this.report,
-        locate(origin, name),
-        `Two different instances of ${name} would both be called ${instance}.`,
-        'Give the argument a name of its own.',
+    const plain = [name, ...args.map(argumentName)].join('_');
+    const isTaken = !isDeepStrictEqual(this.argumentsOf.get(plain) ?? args, args);
+    const instance = isTaken ? `${plain}_${digestOf({ args })}` : plain;
+    if (isTaken) {
+      this.report.warnings.push(
+        `${locate(origin, name)}: Two different instances of ${name} would both be called ${plain}, so this one is ${instance}. Give the argument a name of its own.`,
       );
     }
-    if (earlier || this.knows(instance)) return instance;
+    if (this.argumentsOf.has(instance) || this.knows(instance)) return instance;
     this.argumentsOf.set(instance, args);
     this.instances[instance] = this.link(
       schema,

@@ -21,6 +21,8 @@ export interface Piece {
 export interface TypeUse {
   readonly name: string;
   readonly args?: readonly unknown[];
+  /** If the document lacks it, that is only a warning. */
+  readonly mayBeUnknown?: boolean;
 }
 
 export interface FragmentDefinition {
@@ -38,6 +40,8 @@ export interface GenericDefinition {
 
 // The keys under which all this is kept in a piece. Fragment output has them too, so that it can be included elsewhere.
 export const TYPE = 'x-type';
+/** Marks a schema that allows more than its type does: `{ where, message }`. It becomes a warning. */
+export const DOUBT = 'x-doubt';
 export const INSERT = 'x-insert';
 export const EXTEND = 'x-extend';
 export const FRAGMENTS = 'x-fragments';

@@ -50,6 +50,19 @@ export function fencedLines(lines: readonly string[]): boolean[] {
   return fenced;
 }
 
+/** Blanks the `# note` lines that lead up to YAML. Before anything else, such a line is a Markdown heading. */
+export function withoutYamlNotes(lines: readonly string[], startsYaml: (line: string) => boolean): string[] {
+  const fenced = fencedLines(lines);
+  let isBeforeYaml = false;
+  const blanked = lines.toReversed().map((line, index) => {
+    const isFenced = fenced[lines.length - 1 - index];
+    if (!isFenced && line.startsWith('#')) return isBeforeYaml ? '' : line;
+    if (line.trim() !== '') isBeforeYaml = !isFenced && startsYaml(line);
+    return line;
+  });
+  return blanked.reverse();
+}
+
 function linesOf(text: string): string[] {
   const [head = '', ...rest] = text
     .slice(1)

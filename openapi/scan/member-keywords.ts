@@ -7,7 +7,16 @@ import { literalOf } from '../pieces/fragment-call.js';
 import { locate, refuse, type Tree } from '../pieces/piece.js';
 import { listAt, merge } from '../pieces/tree.js';
 import { parsePiece } from '../pieces/yaml-piece.js';
-import { dedent, DEFINING_TAGS, holdsDocument, proseOf, RAW_TAGS, type DocComment, type Tag } from './doc-comment.js';
+import {
+  dedent,
+  DEFINING_TAGS,
+  holdsDocument,
+  proseOf,
+  RAW_TAGS,
+  withoutYamlNotes,
+  type DocComment,
+  type Tag,
+} from './doc-comment.js';
 import { unquoted } from './tag-words.js';
 
 const TEXT_KEYWORDS = ['pattern', 'format', 'title', 'description', 'rename', 'rename-all'];
@@ -26,6 +35,7 @@ const KEYWORDS = [
   ...'dependentRequired dependentSchemas unevaluatedItems unevaluatedProperties if then else'.split(' '),
   ...'contentSchema discriminator externalDocs xml'.split(' '),
 ];
+const STARTS_YAML = /^(?:["']?[$a-z][\w-]*["']?:(?: |$)|["']?@|\{)/;
 const PAIR = /([\w-]+)(\s*[:=]\s*|\s+)("(?:[^"\\]|\\.)*"|'[^']*'|[^\s,]+),?\s*/gy;
 
 /** What a comment says of a type or a member. */
@@ -61,10 +71,14 @@ function openApiKeywords(tag: Tag, comment: DocComment, report: Report): Tree {
   const keywords: Tree = {};
   const prose: string[] = [];
   let isYaml = false;
-  const [head = '', ...body] = [tag.text, ...dedent(tag.body)].map((line) => {
+  const lines = withoutYamlNotes(
+    [tag.text, ...dedent(tag.body)],
+    (line) => STARTS_YAML.test(line) || Boolean(pairsIn(line)),
+  );
+  const [head = '', ...body] = lines.map((line) => {
     const pairs = pairsIn(line);
     Object.assign(keywords, pairs);
-    isYaml ||= !pairs && /^(?:["']?[$a-z][\w-]*["']?:(?: |$)|["']?@|\{)/.test(line);
+    isYaml ||= !pairs && STARTS_YAML.test(line);
     // Plain text between the tag and its YAML is the description.
     if (!pairs && !isYaml) prose.push(line);
     return pairs || !isYaml ? '' : line;

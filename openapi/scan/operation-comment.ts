@@ -7,12 +7,14 @@ import { locate, refuse, type Origin, type Tree } from '../pieces/piece.js';
 import { merge } from '../pieces/tree.js';
 import { parsePiece } from '../pieces/yaml-piece.js';
 import {
+  dedent,
   DEFINING_TAGS,
   fencedLines,
   holdsDocument,
   proseOf,
   RAW_TAGS,
   tagsNamed,
+  withoutYamlNotes,
   type DocComment,
   type Tag,
 } from './doc-comment.js';
@@ -28,7 +30,9 @@ export function sortLines(lines: readonly string[]): { prose: string[]; yaml: st
   const fenced = fencedLines(lines);
   const prose: string[] = [];
   let margin: number | undefined;
-  const yaml = lines.map((line, index) => {
+  const unnoted = withoutYamlNotes(dedent(lines), (line) => STARTS_YAML.test(line.trimStart()));
+  const yaml = lines.map((written, index) => {
+    const line = unnoted[index] === '' ? '' : written;
     const [indent, text] = [line.search(/\S/), line.trimStart()];
     const goesOn =
       margin !== undefined && (text === '' || indent > margin || (indent === margin && /^(- |[#\]}])/.test(text)));

@@ -68,7 +68,7 @@ export class Routes {
 /** A path parameter that nothing gives a type is text. */
 function withTextParameters(operation: Tree): Tree {
   const typed = (listAt(operation, 'parameters') as (Tree | null)[]).map((parameter) =>
-    parameter?.in === 'path' && !parameter.schema && !parameter.content
+    parameter?.in === 'path' && !parameter.schema && !parameter.content && !parameter.type
       ? { ...parameter, schema: { type: 'string' } }
       : parameter,
   );

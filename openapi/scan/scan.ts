@@ -17,6 +17,7 @@ import {
   type DocComment,
   type Tag,
 } from './doc-comment.js';
+import { exportDeclaration } from './export-declaration.js';
 import { nameOf } from './literals.js';
 import { yamlOf } from './member-keywords.js';
 import { Routes } from './routes.js';
@@ -32,8 +33,9 @@ export interface Comments {
 
 function parseFile(path: string, report: Report): SourceFile | undefined {
   const source = readSource(path, report);
-  // A file without comments may still have the parent of a marked type, or the namesake of a decorated class.
-  if (!source || !/\/\*\*|\b(?:class|interface|enum|type) /.test(source.text)) return undefined;
+  // A file without comments may still have or re-export a part of a marked type, or the namesake of a decorated class.
+  const telling = /tsx?$/.test(path) ? /\/\*\*|\b(?:class|interface|enum|type|export)\b/ : /\/\*\*|\bclass /;
+  if (!source || !telling.test(source.text)) return undefined;
   try {
     return new SourceFile(source.place, source.text);
   } catch (error) {
@@ -123,8 +125,11 @@ function scanFile(file: SourceFile, declarations: Declarations, routes: Routes, 
       ),
     ];
     if (declaration?.node.type === 'ClassDeclaration' && isDecorated(declaration.node))
-      found.marked.push({ name: declarations.nameOf(declaration), piece: declarations.export(declaration) });
-    else if (declaration) pieces.push(declarations.export(declaration));
+      found.marked.push({
+        name: declarations.nameOf(declaration),
+        piece: exportDeclaration(declaration, declarations, report),
+      });
+    else if (declaration) pieces.push(exportDeclaration(declaration, declarations, report));
     found.pieces.push(...pieces.flatMap((piece) => piece ?? []));
   }
   for (const node of file.nodes) {

@@ -1,21 +1,18 @@
-import { posix } from 'node:path';
 import { parse, type ParserPlugin } from '@babel/parser';
-import type { Comment, ImportDeclaration, Node } from '@babel/types';
+import type { Comment, Node, Program, TSIntersectionType } from '@babel/types';
 import { parseDocComment, type DocComment } from './doc-comment.js';
-import { literalValue, nameOf } from './literals.js';
 
 const isDocComment = (comment: Comment): boolean => comment.type === 'CommentBlock' && /^\*(?!\*)/.test(comment.value);
 const isNode = (value: unknown): value is Node =>
   typeof value === 'object' && value !== null && typeof (value as Node).type === 'string';
-
-export const withoutExtension = (path: string): string => path.replace(/\.[cm]?[jt]sx?$/, '');
 
 /** A parsed file. It is read, never run. */
 export class SourceFile {
   /** Every node, outermost first. */
   readonly nodes: Node[];
   readonly comments = new Map<Comment, DocComment>();
-  private readonly imports: ImportDeclaration[];
+  readonly program: Program;
+  readonly intersections: TSIntersectionType[];
   private readonly parents = new Map<Node, Node>();
 
   /** Throws Babel's `SyntaxError`, which has `loc`. */
@@ -29,6 +26,7 @@ export class SourceFile {
     if (!/\.[cm]?ts$/.test(place)) plugins.push('jsx');
     const file = parse(text, {
       sourceType: 'unambiguous',
+      sourceFilename: place,
       errorRecovery: true,
       allowReturnOutsideFunction: true,
       allowAwaitOutsideFunction: true,
@@ -37,7 +35,7 @@ export class SourceFile {
     for (const comment of (file.comments ?? []).filter(isDocComment)) {
       this.comments.set(comment, parseDocComment(comment.value, place, comment.loc?.start.line ?? 1));
     }
-    this.imports = file.program.body.filter((node) => node.type === 'ImportDeclaration');
+    this.program = file.program;
     this.nodes = [file.program];
     for (const node of this.nodes) {
       const children = Object.entries(node).flatMap(([key, value]) =>
@@ -48,34 +46,14 @@ export class SourceFile {
         this.parents.set(child, node);
       }
     }
+    this.intersections = this.nodes.filter((node) => node.type === 'TSIntersectionType');
   }
 
-  /** The name under which an imported name was exported, and the path of its module without the extension. */
-  importOf(local: string): { name: string; module: string } | undefined {
-    for (const node of this.imports) {
-      const specifier = node.specifiers.find((each) => each.local.name === local);
-      if (!specifier) continue;
-      const name = (specifier.type === 'ImportSpecifier' && nameOf(specifier.imported)) || local;
-      return { name, module: withoutExtension(posix.join(posix.dirname(this.place), node.source.value)) };
-    }
-    return undefined;
-  }
-
-  /** The items of `const NAME = [...] as const`, if all are literals. */
-  listNamed(name: string): unknown[] | undefined {
-    const { init } =
-      this.nodes.filter((node) => node.type === 'VariableDeclarator').find(({ id }) => nameOf(id) === name) ?? {};
-    const items =
-      init?.type === 'TSAsExpression' && init.expression.type === 'ArrayExpression'
-        ? init.expression.elements.map(literalValue)
-        : [];
-    return items.length === 0 || items.includes(undefined) ? undefined : items;
-  }
-
-  /** Whether two declarations stand in the same block. */
-  areSiblings(first: Node, second: Node): boolean {
-    const blockOf = (node: Node): Node | undefined => this.parents.get(this.wrapperOf(node) ?? node);
-    return blockOf(first) === blockOf(second);
+  /** The nodes around one, the innermost first. */
+  ancestorsOf(node: Node): Node[] {
+    const ancestors: Node[] = [];
+    for (let parent = this.parents.get(node); parent; parent = this.parents.get(parent)) ancestors.push(parent);
+    return ancestors;
   }
 
   textOf({ start, end }: Node): string {

@@ -1,184 +1,154 @@
-import type { Node, TSIndexedAccessType, TSTupleType, TSType, TSTypeReference } from '@babel/types';
 import { enumSchema, orNull } from '../../registry/description/json-schema.js';
 import { scalarSchemas } from '../../registry/types/scalars.js';
-import { TYPE, type Tree, type TypeUse } from '../pieces/piece.js';
-import { listAt, mapAt } from '../pieces/tree.js';
-import { literalValue } from './literals.js';
+import { DOUBT, TYPE, type Tree } from '../pieces/piece.js';
+import { givesType, withKeywords } from './member-keywords.js';
+import { objectSchema } from './object-schema.js';
+import { casesOf, mayBeUndefined } from './types/alternatives.js';
+import { mayBeBranded, withoutBrands } from './types/brands.js';
+import type { Deferred, List, Named, TsType } from './types/ts-type.js';
+import { DoubtfulType, EndlessType, ifReadable, nested, UnsupportedType } from './types/unsupported-type.js';
 
-/** What converting a type needs from the code around it. */
-export interface TypeScope {
-  /** The schema of a list of members. */
-  objectOf(members: readonly Node[]): Tree;
-  /** The schema of a declaration written out, for types that are built from another's members. */
-  expand(name: string, args?: readonly Tree[]): Tree | undefined;
-  /** The items of a constant list of literals. */
-  listNamed(name: string): unknown[] | undefined;
-  enumMember(owner: string, member: string): unknown;
-}
+const MAX_SCHEMAS = 100_000;
 
-/** A type that has no JSON Schema. `node` gives the line. */
-export class UnsupportedType extends Error {
-  constructor(
-    message: string,
-    readonly node: Node,
-  ) {
-    super(message);
-  }
-}
-
-const KEYWORDS: Partial<Record<Node['type'], Tree>> = {
-  TSStringKeyword: { type: 'string' },
-  TSNumberKeyword: scalarSchemas.double,
-  TSBooleanKeyword: { type: 'boolean' },
-  TSBigIntKeyword: scalarSchemas.bigint,
-  TSObjectKeyword: { type: 'object' },
-  TSNullKeyword: { type: 'null' },
-  TSAnyKeyword: {},
-  TSUnknownKeyword: {},
-};
-
-const isAbsence = (node: Node): boolean => node.type === 'TSUndefinedKeyword' || node.type === 'TSVoidKeyword';
-export const mayBeUndefined = (node: Node | undefined): boolean =>
-  node?.type === 'TSUnionType' && node.types.some(isAbsence);
-
-function unionSchema(types: readonly TSType[], scope: TypeScope): Tree {
-  const schemas = types
-    .filter((type) => !isAbsence(type) && type.type !== 'TSNullKeyword')
-    .map((type) => schemaOfType(type, scope));
-  const values = schemas.flatMap((schema) => listAt(schema, 'enum'));
-  const others = schemas.filter((schema) => !schema.enum);
-  const alternatives = [...(values.length > 0 ? [enumSchema(values)] : []), ...others];
-  if (alternatives.length === 0) return { type: 'null' };
-  const schema = alternatives.length === 1 ? (alternatives[0] as Tree) : { anyOf: alternatives };
-  return types.some((type) => type.type === 'TSNullKeyword') ? orNull(schema) : schema;
-}
-
-/** A schema with the name at its top replaced by what that stands for. */
-export function writtenOut(schema: Tree | undefined, scope: Pick<TypeScope, 'expand'>): Tree | undefined {
-  const use = schema?.[TYPE] as TypeUse | undefined;
-  return use ? scope.expand(use.name, use.args as Tree[] | undefined) : schema;
-}
-
-/** `(typeof COLOURS)[number]` and `User['id']`. */
-function indexedSchema(node: TSIndexedAccessType, scope: TypeScope): Tree {
-  const source = node.objectType.type === 'TSParenthesizedType' ? node.objectType.typeAnnotation : node.objectType;
-  const values =
-    source.type === 'TSTypeQuery' && source.exprName.type === 'Identifier' && node.indexType.type === 'TSNumberKeyword'
-      ? scope.listNamed(source.exprName.name)
-      : undefined;
-  if (values) return enumSchema(values);
-  const key = node.indexType.type === 'TSLiteralType' ? String(literalValue(node.indexType.literal)) : '';
-  const properties = mapAt(writtenOut(schemaOfType(source, scope), scope), 'properties');
-  if (!Object.hasOwn(properties, key))
-    throw new UnsupportedType('the member that it refers to is not declared in the input', node);
-  return mapAt(properties, key);
-}
-
-function tupleSchema({ elementTypes }: TSTupleType, scope: TypeScope): Tree {
-  const itemOf = (item: Node): Tree =>
-    item.type === 'TSOptionalType' || item.type === 'TSRestType'
-      ? itemOf(item.typeAnnotation)
-      : schemaOfType(item.type === 'TSNamedTupleMember' ? item.elementType : item, scope);
-  const last = elementTypes.at(-1);
-  const rest = last?.type === 'TSRestType' ? last : undefined;
-  const fixed = elementTypes.filter((item) => item !== rest);
-  if (fixed.some(({ type }) => type === 'TSRestType'))
-    throw new UnsupportedType('a rest element must come last', fixed[0] as Node);
-  return {
-    type: 'array',
-    ...(fixed.length > 0 && { prefixItems: fixed.map(itemOf) }),
-    minItems: fixed.filter((item) => item.type !== 'TSOptionalType' && !('optional' in item && item.optional)).length,
-    ...(rest ? { items: itemOf(rest).items } : { maxItems: fixed.length }),
-  };
-}
-
-/** `Partial`, `Required`, `Pick` and `Omit`, applied to an object's schema. */
-function mappedSchema(name: string, node: TSTypeReference, scope: TypeScope): Tree {
-  const [object, keys] = (node.typeParameters?.params ?? []).map((type) =>
-    writtenOut(schemaOfType(type, scope), scope),
+const isBare = (type: TsType): type is Deferred =>
+  type.kind === 'deferred' && !type.fallback && !type.check && Object.keys(type.keywords ?? {}).length === 0;
+const flattened = (type: TsType): TsType[] =>
+  nested(() =>
+    type.kind === 'union' ? type.types.flatMap(flattened) : isBare(type) ? flattened(type.read()) : [type],
   );
-  if (!object?.properties)
-    throw new UnsupportedType(`${name} needs an object type that is declared in the input`, node);
-  // A key that matches nothing, as after a rename, would leave in what was meant to be left out.
-  const stray = listAt(keys, 'enum')
-    .map(String)
-    .find((key) => !Object.hasOwn(object.properties as Tree, key));
-  const isRenamed = (key: string): boolean => key.replace(/[_-]/g, '').toLowerCase() === stray?.toLowerCase();
-  if (stray !== undefined && Object.keys(object.properties).some(isRenamed))
-    throw new UnsupportedType(`${name} names ${stray}, which is renamed`, node);
-  const isKept = (key: unknown): boolean =>
-    name === 'Pick' ? listAt(keys, 'enum').includes(key) : !listAt(keys, 'enum').includes(key);
-  const properties = Object.entries(mapAt(object, 'properties')).filter(([key]) => isKept(key));
-  const required =
-    name === 'Partial'
-      ? []
-      : name === 'Required'
-        ? properties.map(([key]) => key)
-        : listAt(object, 'required').filter(isKept);
-  return { type: 'object', properties: Object.fromEntries(properties), ...(required.length > 0 && { required }) };
+
+/** Makes the schemas of one declaration. Names stay names, to be resolved once every source has been read. */
+export class SchemaWriter {
+  /** The type that each member of an `anyOf` was made from. */
+  readonly sources = new Map<unknown, TsType>();
+  private count = 0;
+  /** How many of the types around this one have something to fall back on. */
+  private nets = 0;
+
+  /** `parameters` are those of the declaration. */
+  constructor(private readonly parameters: readonly string[] = []) {}
+
+  schemaOf(type: TsType): Tree {
+    if (++this.count > MAX_SCHEMAS) throw new EndlessType(`written out, it has more than ${MAX_SCHEMAS} parts`);
+    try {
+      return nested(() => this.write(type), type.kind === 'deferred' ? type.node : undefined);
+    } catch (error) {
+      // One without a line goes up to the member that has it.
+      if (error instanceof DoubtfulType && error.node) return doubted({}, error);
+      throw error;
+    }
+  }
+
+  private write(type: TsType): Tree {
+    switch (type.kind) {
+      case 'any':
+      case 'unknown':
+        return {};
+      case 'string':
+      case 'boolean':
+      case 'null':
+        return { type: type.kind };
+      case 'number':
+        return { ...scalarSchemas.double };
+      case 'bigint':
+        return { ...scalarSchemas.bigint };
+      case 'nonPrimitive':
+        return { type: 'object' };
+      case 'pattern':
+        return { type: 'string', pattern: type.pattern };
+      case 'literal':
+      case 'undefined':
+      case 'union':
+        return this.union(flattened(type));
+      case 'function':
+      case 'symbol':
+        throw new UnsupportedType(`a ${type.kind} has no JSON Schema`);
+      case 'list':
+        return this.list(type);
+      case 'set':
+        return { type: 'array', items: this.schemaOf(type.item), uniqueItems: true };
+      case 'map': {
+        const keys = ifReadable(() => casesOf(type.key)) ?? [];
+        const known = keys.flatMap((key) => (key.kind === 'literal' ? String(key.wire ?? key.value) : []));
+        const names = known.length > 0 && known.length === keys.length ? enumSchema(known) : undefined;
+        return { type: 'object', additionalProperties: this.schemaOf(type.value), propertyNames: names };
+      }
+      case 'object': {
+        const schema = objectSchema(type, (each) => this.schemaOf(each));
+        return type.doubt ? doubted(schema, type.doubt) : schema;
+      }
+      case 'intersection': {
+        const sent = withoutBrands(type.types);
+        return sent ? this.schemaOf(sent) : { allOf: type.types.map((part) => this.schemaOf(part)) };
+      }
+      case 'named':
+        return this.named(type);
+      case 'deferred':
+        return this.deferred(type);
+    }
+  }
+
+  private union(types: readonly TsType[]): Tree {
+    const values = new Set(types.flatMap((type) => (type.kind === 'literal' ? [type.wire ?? type.value] : [])));
+    const others = types
+      .filter(({ kind }) => !['literal', 'null', 'undefined'].includes(kind))
+      .map((type) => {
+        const schema = this.schemaOf(type);
+        this.sources.set(schema, type);
+        return schema;
+      });
+    const [first, ...more] = [...(values.size > 0 ? [enumSchema([...values])] : []), ...others];
+    const isNullable = types.some(({ kind }) => kind === 'null');
+    if (!first) return isNullable ? { type: 'null' } : { not: {} };
+    const schema = more.length === 0 ? first : { anyOf: [first, ...more] };
+    return isNullable ? orNull(schema) : schema;
+  }
+
+  private list({ items, required, rest }: List): Tree {
+    return {
+      type: 'array',
+      ...(items.length > 0 && { prefixItems: items.map((item) => this.schemaOf(item)) }),
+      ...((items.length > 0 || !rest) && { minItems: required }),
+      ...(rest ? { items: this.schemaOf(rest) } : { maxItems: items.length }),
+    };
+  }
+
+  private named({ name, args, read, clash, mayBrand, isParameter }: Named): Tree {
+    if (clash) throw clash;
+    if (!isParameter && this.parameters.includes(name))
+      throw new DoubtfulType(`${name} is the name of both a type and a type parameter`);
+    // An instance is made by putting schemas in the place of parameters, which would be wrong for these arguments.
+    if (read && (args.some(mayBeUndefined) || (mayBrand && args.some(mayBeBranded))))
+      return this.deferred({ kind: 'deferred', read, fallback: {} });
+    const given = args.length > 0 ? args.map((arg) => this.schemaOf(arg)) : undefined;
+    return { [TYPE]: { name, ...(given && { args: given }), ...(this.nets > 0 && { mayBeUnknown: true }) } };
+  }
+
+  /** A type that keywords replace need not have a schema. */
+  private deferred({ read, node, keywords = {}, check, fallback }: Deferred): Tree {
+    check?.();
+    const isReplaced = givesType(keywords);
+    const hasNet = isReplaced || fallback !== undefined;
+    let schema: Tree;
+    if (hasNet) this.nets++;
+    try {
+      schema = nested(() => this.schemaOf(read()), node);
+    } catch (error) {
+      // An endless type is given up as a whole, and not at each of its levels.
+      const isCaught =
+        error instanceof EndlessType ? hasNet && this.nets === 1 : hasNet || error instanceof DoubtfulType;
+      if (!(error instanceof UnsupportedType) || !isCaught) throw error;
+      schema = doubted(fallback ?? {}, error);
+    } finally {
+      if (hasNet) this.nets--;
+    }
+    if (isReplaced) delete schema[DOUBT];
+    return Object.keys(keywords).length > 0 ? withKeywords(schema, keywords) : schema;
+  }
 }
 
-function referenceSchema(node: TSTypeReference, scope: TypeScope): Tree {
-  const { typeName } = node;
-  if (typeName.type === 'TSQualifiedName') {
-    const value =
-      typeName.left.type === 'Identifier' ? scope.enumMember(typeName.left.name, typeName.right.name) : undefined;
-    if (value !== undefined) return enumSchema([value]);
-  }
-  const name = (typeName.type === 'Identifier' ? typeName : typeName.right).name.replace(/^\$/, '');
-  if (['Partial', 'Required', 'Pick', 'Omit'].includes(name)) return mappedSchema(name, node, scope);
-  const args = (node.typeParameters?.params ?? []).map((type) => schemaOfType(type, scope));
-  const [first = {}, second = {}] = args;
-  if (name === 'Array' || name === 'ReadonlyArray') return { type: 'array', items: first };
-  if (name === 'Set' || name === 'ReadonlySet') return { type: 'array', items: first, uniqueItems: true };
-  if ((name === 'Record' || name === 'Map') && args.length === 2)
-    return { type: 'object', additionalProperties: second, ...(first.enum !== undefined && { propertyNames: first }) };
-  if (['Readonly', 'Promise', 'Locked', 'InsertOnly', 'UpdateOnly'].includes(name) && args.length === 1) return first;
-  return { [TYPE]: { name, ...(args.length > 0 && { args }) } };
-}
-
-/** A type that keywords replace need not have a schema. */
-export function unlessReplaced(isReplaced: boolean, read: () => Tree): Tree {
-  try {
-    return read();
-  } catch (error) {
-    if (isReplaced && error instanceof UnsupportedType) return {};
-    throw error;
-  }
-}
-
-/** The schema of a TypeScript type. Names stay names, to be resolved once every source has been read. */
-export function schemaOfType(node: Node, scope: TypeScope): Tree {
-  const keyword = KEYWORDS[node.type];
-  if (keyword) return { ...keyword };
-  switch (node.type) {
-    case 'TSTypeReference':
-      return referenceSchema(node, scope);
-    case 'TSLiteralType':
-      return literalValue(node.literal) === undefined ? { type: 'string' } : enumSchema([literalValue(node.literal)]);
-    case 'TSArrayType':
-      return { type: 'array', items: schemaOfType(node.elementType, scope) };
-    case 'TSTupleType':
-      return tupleSchema(node, scope);
-    case 'TSIndexedAccessType':
-      return indexedSchema(node, scope);
-    case 'TSUnionType':
-      return unionSchema(node.types, scope);
-    case 'TSIntersectionType':
-      return { allOf: node.types.map((type) => schemaOfType(type, scope)) };
-    case 'TSTypeLiteral':
-      return scope.objectOf(node.members);
-    case 'TSParenthesizedType':
-      return schemaOfType(node.typeAnnotation, scope);
-    default:
-      if (node.type === 'TSTypeOperator' && node.operator === 'readonly')
-        return schemaOfType(node.typeAnnotation, scope);
-      throw new UnsupportedType(
-        `a ${node.type
-          .replace(/^TS/, '')
-          .replace(/\B[A-Z]/g, ' $&')
-          .toLowerCase()} has no JSON Schema`,
-        node,
-      );
-  }
-}
+/** The warning goes with the schema, so that it is given only if the schema is used, and from saved comments too. */
+const doubted = (schema: Tree, { where, message }: UnsupportedType): Tree => ({
+  ...schema,
+  [DOUBT]: { where, message },
+});

@@ -1,16 +1,34 @@
 import { parseExpression } from '@babel/parser';
 import type { Node } from '@babel/types';
 import type { Tree } from '../pieces/piece.js';
-import { objectSchema } from './object-schema.js';
-import { schemaOfType, type TypeScope } from './type-schema.js';
+import { readType } from './read-type.js';
+import { SchemaWriter } from './type-schema.js';
+import { pathOf, type TypeScope } from './type-scope.js';
+import { deferred, type Named } from './types/ts-type.js';
+import { DoubtfulType, UnsupportedType } from './types/unsupported-type.js';
 
 const MAX_TYPE_LENGTH = 500;
+/** The operators that only code has use for are left out, since the document may have types of those names. */
+const LIBRARY =
+  /^((Readonly)?(Array|Set|Map)|Record|Partial|Required|Pick|Omit|Readonly|Promise|Locked|(Insert|Update)Only)$/;
 
 const scope: TypeScope = {
-  objectOf: (members) => objectSchema(members, scope, () => ({ schema: {} })),
-  expand: () => undefined,
-  listNamed: () => undefined,
-  enumMember: () => undefined,
+  parameters: new Map(),
+  typeNamed: (node, args) => {
+    const path = pathOf(node);
+    const name = (path.at(-1) ?? '').replace(/^\$/, '');
+    const named: Named = { kind: 'named', name, args };
+    if (path.length > 1)
+      return {
+        ...named,
+        clash: new DoubtfulType(`the document has no namespaces, so ${path.join('.')} may not be its ${name}`, node),
+      };
+    return path.length === 0 || LIBRARY.test(name) ? undefined : named;
+  },
+  valueNamed: () => {
+    throw new UnsupportedType('typeof is read only in code');
+  },
+  keywordsOf: () => ({ schema: {} }),
 };
 
 /** The schema of a type in a tag or in YAML. `$Page<User>[]` is TypeScript, so the same parser reads it. Throws if it cannot. */
@@ -26,5 +44,6 @@ export function schemaOfText(text: string): Tree {
   }
   if (parsed?.type !== 'TSAsExpression' || parsed.expression.type !== 'Identifier')
     throw new SyntaxError('it is not a type');
-  return schemaOfType(parsed.typeAnnotation, scope);
+  const node = parsed.typeAnnotation;
+  return new SchemaWriter().schemaOf(deferred(() => readType(node, scope), { node }));
 }

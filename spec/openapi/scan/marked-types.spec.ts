@@ -121,7 +121,7 @@ describe('a type marked with @openapi', () => {
     ['@openapi minimum=1 maximum=5', 'number', { ...number, minimum: 1, maximum: 5 }],
     ['@minimum 1 @format int32', 'number', { type: 'integer', format: 'int32', minimum: 1 }],
     ['@openapi type: integer', 'number | null', { type: ['integer', 'null'] }],
-    ['@openapi type: string', 'keyof User', text],
+    ['@openapi type: string', 'User extends object ? 1 : 2', text],
     ['@openapi $ref: $User', 'unknown', ref('User')],
     ['@pattern ^\\d+$\n@example 123\n@example "a"', 'string', { ...text, pattern: '^\\d+$', examples: ['123', 'a'] }],
     ['@deprecated Use b.\n@readonly\n@example f(1)\n@see b', 'number', { ...number, deprecated: true, readOnly: true }],

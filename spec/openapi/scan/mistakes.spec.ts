@@ -26,12 +26,7 @@ describe('a mistake in a comment', () => {
     [route('@queryParam a: string'), 4, 'Did you mean "query-param"?'],
     [route() + doc('@route GET /a'), 6, 'duplicate operation: api.ts:3'],
     [doc('@route GET /a/{x: int32}') + doc('@route PUT /a/{y: int32}'), 4, 'allows one spelling'],
-    ['\n/** @openapi */ interface A { a: string }\ninterface A { b: string }', 2, 'declared more than once'],
-    [
-      '\ninterface B<K = keyof User> { k: K }\n/** @openapi */ interface A extends B {}',
-      2,
-      'B needs an argument for K',
-    ],
+    ['\ninterface B<K> { k: K }\n/** @openapi */ interface A extends B {}', 2, 'B needs an argument for K'],
     [doc('', '@route FETCH /a'), 3, 'FETCH is not an HTTP method'],
     [doc('@openapi', '/a:', '  get:', '    summary: a', '    summary: b'), 6, 'The YAML is broken'],
     [doc('@openapi', 'openapi: 3.1.0', "info: { title: B, version: '1' }"), 3, 'two roots'],
@@ -41,15 +36,10 @@ describe('a mistake in a comment', () => {
       3,
       'The type Secret is unknown',
     ],
-    ['/** @openapi */ interface A {\n\na: keyof User }', 3, 'has no JSON Schema'],
+    ['/** @openapi */ interface A {\n\na: User extends object ? 1 : 2 }', 3, 'has no JSON Schema'],
     ['/** @openapi */ interface A {\n/** @openapi minLenght: 1 */ a: string }', 2, 'Did you mean "minLength"?'],
     ['/** @openapi */ interface A {\n/** @minimum one */ a: number }', 2, 'minimum must be a number'],
     [`${doc('@openapi', '@rename-all snakecase')}interface A {}`, 3, 'Did you mean "snake_case"?'],
-    [
-      "/** @rename-all snake_case */ interface A { passwordHash: string }\n/** @openapi */ type B = Omit<A, 'passwordHash'>;",
-      2,
-      'which is renamed',
-    ],
     ['/** A. */\n\nconst = ;', 3, 'cannot be parsed'],
   ] as const) {
     it(`is reported on line ${line} as: ${message}`, () => {

@@ -37,12 +37,21 @@ export const schemasOf = (files: string | Record<string, string>) => documentOf(
 export const operationWith = (...lines: string[]) =>
   documentOf(doc('@route POST /a', ...lines) + TYPES).paths['/a'].post;
 
-export function mistakesOf(files: string | Record<string, string>) {
+/** The document with the warnings that were printed, or else the mistakes. */
+export function outcomeOf(files: string | Record<string, string>) {
+  const [print, warnings] = [console.error, [] as string[]];
+  console.error = (line: string) => warnings.push(line.replace(/^warning: /, ''));
   try {
-    documentOf(files);
+    return { document: documentOf(files), warnings, mistakes: [] as string[] };
   } catch (error) {
     if (!(error instanceof BootError)) throw error;
-    return error.mistakes.map(({ where, message, fix }) => `${where} ${message} ${fix}`);
+    return { warnings, mistakes: error.mistakes.map(({ where, message, fix }) => `${where} ${message} ${fix}`) };
+  } finally {
+    console.error = print;
   }
-  return expect.fail('Expected a BootError.');
+}
+
+export function mistakesOf(files: string | Record<string, string>) {
+  const { document, mistakes } = outcomeOf(files);
+  return document ? expect.fail('Expected a BootError.') : mistakes;
 }
