@@ -82,7 +82,8 @@ export class Types {
       if (isTypeText(written, trail)) return this.link(this.parse(written, origin), origin, bound, depth);
       if (!isPlainObject(written) || (trail[0] === 'properties' && trail[1] !== 'properties')) return written;
       const { [DOUBT]: doubt, ...value } = written;
-      if (isPlainObject(doubt)) this.warn(String(doubt.where ?? locate(origin)), String(doubt.message));
+      if (isPlainObject(doubt))
+        this.warn(typeof doubt.where === 'string' ? doubt.where : locate(origin), String(doubt.message));
       const { [TYPE]: use, $ref, ...rest } = value;
       if (isPlainObject($ref)) return { ...$ref, ...rest };
       const { type, ...beside } = value;

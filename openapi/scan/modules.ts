@@ -1,12 +1,24 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
-import { dirname, join, posix, resolve, sep } from 'node:path';
-import type { SourceFile } from './source-file.js';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, join, posix, relative, resolve, sep } from 'node:path';
+import type * as Tsconfig from 'get-tsconfig';
+import { withoutExtension, type SourceFile } from './source-file.js';
 
 /** `alias` is a path alias or a workspace that fits no one file, and so may be anywhere in the input. */
 type Target = SourceFile | 'outside' | 'alias';
 
-const withoutExtension = (path: string): string => path.replace(/(\.d)?\.[cm]?[jt]sx?$/, '');
+/** Where the `paths` of the nearest tsconfig.json lead. The library is loaded only for an import that may be an alias. */
+function aliasedPaths(specifier: string, from: SourceFile, cache: Map<string, unknown>): string[] {
+  const { createPathsMatcher, getTsconfig } = createRequire(import.meta.url)('get-tsconfig') as typeof Tsconfig;
+  try {
+    const config = getTsconfig(dirname(resolve(from.place)), undefined, cache);
+    const paths = (config && createPathsMatcher(config)?.(specifier)) ?? [];
+    return paths.map((path) => relative('.', path).replaceAll(sep, '/'));
+  } catch {
+    // A deployment may lack what its tsconfig.json extends.
+    return [];
+  }
+}
 
 /** Whether a specifier names an installed package. A workspace's link to its own sources is none. */
 function isPackage(specifier: string, from: SourceFile): boolean {
@@ -23,10 +35,11 @@ export class Modules {
   private readonly byPath = new Map<string, SourceFile>();
 
   private readonly found = new Map<string, Target>();
+  private readonly configs = new Map<string, unknown>();
 
   constructor(files: readonly SourceFile[]) {
     for (const file of files) {
-      const path = withoutExtension(file.place);
+      const path = withoutExtension(file.place).replace(/\.d$/, '');
       if (!this.byPath.has(path) || /tsx?$/.test(file.place)) this.byPath.set(path, file);
     }
   }
@@ -38,12 +51,15 @@ export class Modules {
     return target;
   }
 
+  private at(path: string): SourceFile | undefined {
+    return this.byPath.get(withoutExtension(path)) ?? this.byPath.get(posix.join(path, 'index'));
+  }
+
   private search(specifier: string, from: SourceFile): Target {
     const path = withoutExtension(specifier).replace(/\/$/, '');
-    if (/^\.\.?(\/|$)/.test(specifier)) {
-      const whole = posix.join(posix.dirname(from.place), path);
-      return this.byPath.get(whole) ?? this.byPath.get(posix.join(whole, 'index')) ?? 'outside';
-    }
+    if (/^\.\.?(\/|$)/.test(specifier)) return this.at(posix.join(posix.dirname(from.place), specifier)) ?? 'outside';
+    const [aliased] = aliasedPaths(specifier, from, this.configs).flatMap((each) => this.at(each) ?? []);
+    if (aliased) return aliased;
     if (isPackage(specifier, from)) return 'outside';
     const tail = `/${path.replace(/^[@~#$][^/]*\/|^[@~#$]/, '')}`;
     const [only, ...others] = [...this.byPath].filter(([each]) =>

@@ -6,6 +6,8 @@ const isDocComment = (comment: Comment): boolean => comment.type === 'CommentBlo
 const isNode = (value: unknown): value is Node =>
   typeof value === 'object' && value !== null && typeof (value as Node).type === 'string';
 
+export const withoutExtension = (path: string): string => path.replace(/\.[cm]?[jt]sx?$/, '');
+
 /** A parsed file. It is read, never run. */
 export class SourceFile {
   /** Every node, outermost first. */

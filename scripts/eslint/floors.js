@@ -7,7 +7,6 @@ export const floors = {
   registry: [['errors', 'json'], ['syntax'], ['types'], ['records'], ['description'], ['resolve']],
   openapi: [['pieces'], ['scan', 'diff', 'client'], ['compose'], ['records']],
   'openapi/client': [['runtime']],
-  openapi: [['pieces'], ['scan', 'diff'], ['compose'], ['records']],
   'openapi/scan': [['types']],
   lib: [
     ['core'],

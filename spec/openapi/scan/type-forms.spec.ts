@@ -65,6 +65,16 @@ describe('a form of type', () => {
     ["Extract<string | 'a' | 1, 'a' | 1>", { type: 'integer', enum: [1] }],
     ['[{ [K in never]?: 1 }]', { type: 'array', prefixItems: [object({})], minItems: 1, maxItems: 1 }],
     ['E.X', texts('x'), { 'api.ts': "import { E } from '@app/all';", 'b.ts': "export enum E { X = 'x' }" }],
+    [
+      'Required<A>',
+      object({ a: text }),
+      {
+        'api.ts': "import { A } from '#mine';",
+        'b.ts': 'export interface A { a: string }',
+        'c.ts': 'export interface A { c: 1 }',
+        'tsconfig.json': '{ "compilerOptions": { "paths": { "#mine": ["./b.ts"] } } }',
+      },
+    ],
     ['{ a?: never }', object({ a: { not: {} } }, [])],
     ["('a' | null) | 'b'", { type: ['string', 'null'], enum: ['a', 'b', null] }],
     [
