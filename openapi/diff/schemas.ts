@@ -127,7 +127,10 @@ export class Schemas {
     const parts = fields.has(field) ? alternativesOf(written, this.source).flatMap((each) => [...each.parts]) : [];
     const { values } = rulesOf(parts, 'string');
     const constant = values?.length === 1 ? (JSON.parse(values.join()) as string) : undefined;
-    return { tag: constant ?? mappedTag(alternative), discriminator: { field, isImplied: constant === undefined } };
+    const mapped = mappedTag(alternative);
+    // A mapping that disagrees with the constant is what generated clients go by.
+    const isImplied = constant === undefined || ![undefined, alternative.name, constant].includes(mapped);
+    return { tag: isImplied ? mapped : constant, discriminator: { field, isImplied } };
   }
 
   private formOf(parts: Json[], type: JsonType): Form {

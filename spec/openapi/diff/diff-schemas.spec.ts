@@ -185,6 +185,12 @@ const OTHERS: [string, unknown, unknown, string][] = [
     object({ a: number }),
     'breaks breaks breaks breaks',
   ],
+  [
+    'a mapping at odds with a constant',
+    pets(ref('Cat')),
+    { oneOf: [ref('Cat')], discriminator: { propertyName: 'kind', mapping: { lion: 'Cat' } } },
+    'breaks breaks breaks breaks',
+  ],
   ['a removed field', ref('A'), object({}), 'safe safe breaks safe'],
   ['a field removed from a closed object', { ...SCHEMAS.A, ...map(false) }, map(false), 'breaks safe breaks safe'],
   ['a closed object', map(true), map(false), 'breaks safe safe safe'],

@@ -48,8 +48,9 @@ export function valuesOf({ components: { schemas } }: any, { pick, chance, some 
     for (const { $ref, allOf = [], oneOf, anyOf, ...part } of parts) {
       const chosen = [oneOf, anyOf].flatMap((union) => (union ? [pick(union)] : []));
       const conditional = [part.if && pick([part.then, part.else]), ...Object.values(part.dependentSchemas ?? {})];
+      chosen.push(...some(conditional.filter(Boolean)));
       branches.push(...chosen);
-      parts.push(...($ref ? [target($ref)] : []), ...allOf, ...chosen, ...some(conditional.filter(Boolean)));
+      parts.push(...($ref ? [target($ref)] : []), ...allOf, ...chosen);
     }
     const all = (key: string) => parts.flatMap((part) => (part[key] === undefined ? [] : [part[key]]));
     const [type] = [pick(all('type')) ?? pick(['object', 'array', 'any'])].flat();

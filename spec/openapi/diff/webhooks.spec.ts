@@ -56,6 +56,12 @@ describe('diff of webhooks and callbacks', () => {
     expect(diff(documentOf({}, { 'x-webhooks': { paid: { post: {} } } }), webhook({}))).to.eql([]);
   });
 
+  it('refuses an operation with too many callbacks', () => {
+    const urls = Array.from({ length: 1001 }, (_, index) => [`/${index}`, { post: {} }]);
+    const crowded = documentOf({ callbacks: { all: Object.fromEntries(urls) } });
+    expect(() => diff(crowded, crowded)).to.throw('has over 1000 callbacks in POST /a');
+  });
+
   it('reads a callback that leads to itself once in each direction', () => {
     const again = { callbacks: { again: ref('Again', 'callbacks') } };
     const loop = (requestBody: object) =>
