@@ -24,7 +24,7 @@ export function Returns(
 }
 
 /**
- * Changes one inferred response, found by its status or its type, and keeps the others.
+ * Changes one inferred response, found by its status, its type or the class of a thrown error, and keeps the others.
  *
  * @example
  * @Get('/<id>') @ReturnsOverride(404, { description: 'No such order' }) one(id: number): Order {}

@@ -4,6 +4,7 @@ import type { AppDescription } from '../registry/description/description.js';
 import type { Report } from '../registry/errors/report.js';
 import { checkDeclaredOnce, checkOperations, checkReferences, checkSchemes } from './compose/checks.js';
 import { checkKeys } from './compose/keys.js';
+import { warnOfPlaceholders } from './compose/placeholders.js';
 import { checkSchemasOnce, resolvePieces, type Resolved } from './compose/resolve-pieces.js';
 import { checkRoot, withPackageVersion } from './compose/root.js';
 import { readIncludes } from './pieces/includes.js';
@@ -118,6 +119,7 @@ export function buildDocument(sources: Sources, report: Report): Built {
     if (!sources.isPartial) checkSchemes(piece, schemes, report);
   }
   checkOperations(merged, [...operations, ...written], report);
+  warnOfPlaceholders(merged, [...written, ...operations], report);
   if (!sources.isPartial) checkRoot(written, app, report);
   const document = JSON.parse(
     JSON.stringify({ ...Object.fromEntries(KEY_ORDER.map((key) => [key, undefined])), ...merged }),

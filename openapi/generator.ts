@@ -8,6 +8,7 @@ import { Report } from '../registry/errors/report.js';
 import { messageOf } from '../registry/errors/usage-error.js';
 import type { PathList } from '../registry/records/options.js';
 import { buildDocument, type Built, type Sources } from './build-document.js';
+import { configured, INPUTS, OUTPUTS } from './configured.js';
 import { GENERICS, refuse, type Tree } from './pieces/piece.js';
 import { mapAt } from './pieces/tree.js';
 import { COMMENTS_FILE } from './read-comments.js';
@@ -36,7 +37,7 @@ const CONTENTS = {
 
 /**
  * Exports an OpenAPI document from doc comments and files. Each method may be called several times. The extension of an
- * output chooses YAML or JSON.
+ * output chooses YAML or JSON. With no `input` and no `include`, it takes its options from `corbel.openapi` in package.json.
  *
  * @example
  * new Generator().input('src').include('base.yaml').output('openapi.yaml').generate();
@@ -95,6 +96,32 @@ export class Generator {
    * With `check`, nothing is written either, and an output that is missing or differs is a mistake.
    */
   generate({ check = false }: { check?: boolean } = {}): OpenAPIObject {
+    const { input, include, app } = this.sources;
+    return (app || input.length + include.length > 0 ? this : this.asConfigured()).run(check);
+  }
+
+  /** @internal */
+  private asConfigured(): Generator {
+    const config = configured();
+    const generator = new Generator();
+    for (const name of INPUTS) generator[name](config[name] ?? []);
+    // As on the command line, asking for one file writes no other.
+    generator.outputs.push(...this.outputs);
+    if (this.outputs.length === 0) for (const name of OUTPUTS) generator[name](config[name] ?? []);
+    const report = new Report();
+    if (config.entry ?? manifestAbove()?.corbel?.entry)
+      refuse(
+        report,
+        'package.json',
+        "It names an entry, but Generator runs no code, so the document would lack the app's routes.",
+        'Run corbel openapi, or name the sources with input() or include().',
+      );
+    report.throwIfAny();
+    return generator;
+  }
+
+  /** @internal */
+  private run(check: boolean): OpenAPIObject {
     const report = new Report();
     const isPartial = this.outputs.length > 0 && this.outputs.every(({ kind }) => kind !== 'full');
     for (const { file } of this.outputs.filter((output) => !/\.(json|ya?ml)$/i.test(output.file))) {
@@ -108,6 +135,7 @@ export class Generator {
     const built = buildDocument({ ...this.sources, isPartial, outputs: this.outputs.map(({ file }) => file) }, report);
     for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     report.throwIfAny();
+    for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     for (const { file, kind } of this.outputs) {
       const text = serialise(
         JSON.parse(JSON.stringify(CONTENTS[kind](built))) as object,

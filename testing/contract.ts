@@ -6,6 +6,7 @@ import { operationKey, operationsIn, type PlacedOperation } from '../openapi/pie
 import type { Tree } from '../openapi/pieces/piece.js';
 import { dereference } from '../openapi/pieces/references.js';
 import { mapAt } from '../openapi/pieces/tree.js';
+import { UNEXPECTED_ERROR } from '../openapi/records/responses.js';
 import type { RouteDescription } from '../registry/description/description.js';
 import { escapePattern } from '../registry/syntax/escape-pattern.js';
 import { isJsonType } from '../registry/syntax/media-types.js';
@@ -82,6 +83,9 @@ export class Contract {
       Tree | undefined;
     if (!written)
       return [`The status ${status} is not documented. The document has ${Object.keys(responses).join(', ')}.`];
+    // Every route's document has a 500, which must not let a crash pass for an answer.
+    if (written.description === UNEXPECTED_ERROR && !('5XX' in responses || 'default' in responses))
+      return ['The app failed, and the route does not declare a 500 of its own.'];
     const content = mapAt(dereference(this.document, written), 'content');
     const types = Object.keys(content);
     if (isHead || (body === undefined && (types.length === 0 || '*/*' in content))) return [];

@@ -1,35 +1,12 @@
 import type { Command } from 'commander';
 import { manifestAbove } from '../../files/package-manifest.js';
-import { absolutePaths } from '../../files/path-list.js';
+import { configured, INPUTS, OUTPUTS, type Paths } from '../../openapi/configured.js';
 import { Generator } from '../../openapi/generator.js';
 import { serialise } from '../../openapi/serialise.js';
-import { Report } from '../../registry/errors/report.js';
 import { documentSettings } from '../ops/document-settings.js';
 import { collect } from './collect.js';
 import { CommandError } from './command-error.js';
 import { describeEntry, findEntry } from './entry.js';
-
-const INPUTS = ['input', 'include'] as const;
-const OUTPUTS = ['output', 'outputFragments', 'outputSchemas', 'outputPaths'] as const;
-const PATH_OPTIONS = [...INPUTS, ...OUTPUTS];
-
-type Paths = Partial<Record<(typeof PATH_OPTIONS)[number], string[]>>;
-
-/** `corbel.openapi` of package.json, with its paths made absolute. */
-function configured(): Paths & { entry?: string } {
-  const { folder, corbel } = manifestAbove() ?? {};
-  const config = corbel?.openapi ?? {};
-  const report = new Report();
-  report.checkOptions('package.json', 'corbel.openapi', config, ['entry', ...PATH_OPTIONS]);
-  report.throwIfAny();
-  const paths = Object.entries(config).map(([key, value]) => {
-    if (![value].flat().every((path) => typeof path === 'string'))
-      throw new CommandError(`In package.json, corbel.openapi.${key} must be a path or a list of paths.`);
-    return [key, absolutePaths(value as string[], folder)] as const;
-  });
-  const { entry, ...rest } = Object.fromEntries(paths);
-  return { ...rest, entry: entry?.[0] };
-}
 
 async function exportDocument(
   given: string | undefined,

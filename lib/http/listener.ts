@@ -4,6 +4,7 @@ import { Server as HttpsServer } from 'node:https';
 import type { AddressInfo, Server as NetServer, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../settings/settings.js';
+import { answerClientError } from './client-errors.js';
 import type { InFlight } from './exchange/in-flight.js';
 import { wrapHandle, type TunedExpress } from './express-internals.js';
 import { drainingUnreadBodies } from './input/unread-body.js';
@@ -53,6 +54,7 @@ export class Listener {
       request.on('resume', invite).on('newListener', onListener);
       answer(request, response);
     });
+    if (http.listenerCount('clientError') === 0) (http as HttpServer).on('clientError', answerClientError);
     if (routesConnect)
       (http as HttpServer).on('connect', (request, socket) => this.answerConnect(request, socket as Socket));
     acceptor.on('connection', (socket) => {

@@ -41,6 +41,12 @@ function withStandardDefaultsInWords(schema: JsonSchema, { fields }: ObjectShape
   return { ...schema, properties };
 }
 
+/** An insert drops a read-only field, and generators would demand one that has a default. */
+const withoutUnsettable = (shape: Shape): Shape =>
+  shape.kind === 'object' && shape.isInsert
+    ? { ...shape, fields: shape.fields.filter(({ readOnly }) => !readOnly) }
+    : shape;
+
 /** The document's `components.schemas`. It holds only what has been referred to. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = {};
@@ -65,7 +71,8 @@ export class Components {
     return schemaOf(shape, this.dialects[direction]);
   }
 
-  definitionOf(shape: Shape, direction: Direction): JsonSchema {
+  definitionOf(given: Shape, direction: Direction): JsonSchema {
+    const shape = withoutUnsettable(given);
     const schema = definitionOf(shape, this.dialects[direction]);
     if (shape.kind !== 'object') return schema;
     const isInputOnly = direction === 'input' && !this.sent.has(shape.name ?? '');

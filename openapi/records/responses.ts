@@ -34,6 +34,10 @@ function contentOf({ shape, mime, untyped }: ResponseDescription, components: Co
   return mime ? { [mime]: { schema: {} } } : { [JSON_TYPE]: { schema: {} }, '*/*': { schema: {} } };
 }
 
+/** Describes the 500 of a route that says nothing of one. */
+export const UNEXPECTED_ERROR: string =
+  "An unexpected error. Its cause is in the server's log, under the X-Request-Id.";
+
 export const statusText = (status: number | string): string =>
   STATUS_CODES[status] ?? (status === 'default' ? 'Any other status' : `Status ${status}`);
 
@@ -44,8 +48,10 @@ export function responsesOf(responses: readonly ResponseDescription[], component
     const alike = responses.filter((other) => other.status === status);
     const headers = alike.find((other) => other.headers)?.headers ?? (alike.some(isLinesOfRows) ? OMITTED : undefined);
     const content = { ...byStatus[status]?.content, ...contentOf(response, components) };
+    const isUnexpected = status === 500 && alike.every(({ isImplied }) => isImplied);
     byStatus[status] = {
-      description: alike.find((other) => other.description)?.description ?? statusText(status),
+      description:
+        alike.find((other) => other.description)?.description ?? (isUnexpected ? UNEXPECTED_ERROR : statusText(status)),
       headers:
         headers &&
         Object.fromEntries(

@@ -151,6 +151,8 @@ export interface ResponseDescription {
   /** The handler may send a body, but does not say of what type. */
   untyped?: boolean;
   headers?: Readonly<Record<string, string>>;
+  /** It is here only to tell what Corbel may send, and does not shape a `reply` with the same status. */
+  isImplied?: boolean;
 }
 
 export type Dependency =

@@ -45,6 +45,8 @@ export interface ObjectShape {
   model?: Class;
   /** Set on an instance of a generic model. */
   generic?: { name: string; args: readonly Shape[] };
+  /** It is what a row's insert takes. */
+  isInsert?: boolean;
   /** Input becomes an instance of `model`, not a plain object. */
   instantiate: boolean;
 }

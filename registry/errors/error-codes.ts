@@ -56,7 +56,7 @@ export const requestCodes = {
   PRECONDITION_FAILED: '`If-Match` does not match the current row, or `If-None-Match` does.',
   RATE_LIMITED: 'A `@RateLimit` is used up; see `Retry-After`.',
   UNAVAILABLE: 'A database, Redis or the key server is unreachable or too slow.',
-  TIMED_OUT: 'The handler did not answer within its time limit.',
+  TIMED_OUT: 'The handler did not answer, or the body did not arrive, within its time limit.',
   INTERNAL: 'Anything unexpected. The cause is in the log, under the request id.',
 } as const;
 

@@ -10,8 +10,9 @@ import { listedJobs, resolveJobs } from './jobs.js';
 import { decoratedMembers, nearest } from './members.js';
 import { namedTypes, typeParametersOf } from './named-types.js';
 import { isModel } from './object-shapes.js';
+import { circumstancesOf, ownStatuses, type Circumstances } from './own-statuses.js';
 import { ProviderGraph } from './providers.js';
-import { errorResponse } from './responses.js';
+import { Responses, type DraftRoute } from './responses.js';
 import { checkSharedBudgets } from './rate-limits.js';
 import { checkDuplicateRoutes, checkMiddleware, checkUnrouted, routesOf } from './routes.js';
 import { checkSchemaNames } from './schema-names.js';
@@ -99,7 +100,7 @@ function controllerRoutes(
   options: ServerApiOptions,
   shapes: ShapeResolver,
   tables: Tables,
-): RouteDescription[] {
+): DraftRoute[] {
   shapes.report.checkOptions(controller.name, '@Controller', ownRecord(controller)?.controller, [
     'prefix',
     'version',
@@ -115,10 +116,14 @@ function controllerRoutes(
   return crud.completed(written);
 }
 
-/** `@Identify` can turn a caller away from a public route too. */
-function refusable(route: RouteDescription, options: ServerApiOptions, shapes: ShapeResolver): RouteDescription {
-  if (route.access.kind !== 'optional' || route.responses.some(({ status }) => status === 403)) return route;
-  return { ...route, responses: [...route.responses, errorResponse(403, options, shapes)] };
+function withOwnResponses(
+  { conduct, lateOverrides, ...route }: DraftRoute,
+  circumstances: Circumstances,
+  options: ServerApiOptions,
+  shapes: ShapeResolver,
+): RouteDescription {
+  const responses = new Responses(route, options, shapes, [...route.responses]);
+  return { ...route, responses: responses.complete(ownStatuses(route, conduct, circumstances), lateOverrides) };
 }
 
 function databaseUsesOf(target: Class, report: Report): AppDescription['databaseUses'] {
@@ -187,25 +192,29 @@ export async function resolveApp(api: Class, report: Report, load: ControllerLoa
   );
   for (const row of [...injected, ...mentioned]) tables.add(row);
   const finished = tables.finish();
+  const databaseUses = constructed.flatMap((target) => databaseUsesOf(target, report));
+  const runAppMethods = decoratedMembers(api)
+    .filter((member) => member.methodLayers.some(({ record }) => record.runApp))
+    .map((member) => member.name);
+  const circumstances = circumstancesOf({ options, routes, hooks, tables: finished, databaseUses, runAppMethods });
+  const completed = routes.map((route) => withOwnResponses(route, circumstances, options, shapes));
   checkSchemaNames(shapes.named, report);
   // Last, since an input is in no document and needs no table.
   const jobs = resolveJobs(jobClasses, graph.providers, shapes);
   return {
     api,
     options,
-    routes: hooks.identify ? routes.map((route) => refusable(route, options, shapes)) : routes,
+    routes: completed,
     providers: graph.providers,
     hooks,
     jobs,
     tables: finished,
     tenantType: commonTenantType(finished, report),
-    databaseUses: constructed.flatMap((target) => databaseUsesOf(target, report)),
+    databaseUses,
     schemas,
     types: namedTypes(shapes, generics),
     context: options.context && shapes.resolve(options.context, { where: `${api.name}.context` }),
-    runAppMethods: decoratedMembers(api)
-      .filter((member) => member.methodLayers.some(({ record }) => record.runApp))
-      .map((member) => member.name),
+    runAppMethods,
     document: ownRecord(api)?.document ?? [],
     modelOf: lateModels(),
   };

@@ -7,9 +7,10 @@ import { accessOf } from './access.js';
 import { OPERATIONS, servedBy } from './crud-declaration.js';
 import { inferOperationResponses, type Called, type CrudOfController } from './crud-override.js';
 import { partsOf } from './crud-parts.js';
+import { warnOfUnfilledFields } from './crud-shapes.js';
 import { idempotencyOf } from './idempotency.js';
 import { memberOf, type Member } from './members.js';
-import { Responses } from './responses.js';
+import { Responses, type DraftRoute } from './responses.js';
 import { pathOf, surroundingsOf } from './routes.js';
 import type { Shapes } from './site.js';
 import type { Tables } from './tables.js';
@@ -71,7 +72,7 @@ export class CrudRoutes implements CrudOfController {
   }
 
   /** The controller's routes: those that are written, and the operations whose place none of them takes. */
-  completed(written: readonly RouteDescription[]): RouteDescription[] {
+  completed(written: readonly DraftRoute[]): DraftRoute[] {
     const { served } = this;
     if (!served) return [...written];
     // A method that takes the place of an operation may ask for other roles, and they then bind its extra route too.
@@ -79,7 +80,7 @@ export class CrudRoutes implements CrudOfController {
       const access = isExtra(route) ? this.replacement(EXTRAS[route], written)?.access : undefined;
       return access?.kind === 'secured' ? access : undefined;
     };
-    const withLent = (route: RouteDescription): RouteDescription => {
+    const withLent = (route: DraftRoute): DraftRoute => {
       const access = lentTo(route.crud?.operation);
       const { methodLayers } = memberOf(this.controller, route.member);
       return access && methodLayers.every(({ record }) => record.access.length === 0) ? { ...route, access } : route;
@@ -145,11 +146,12 @@ export class CrudRoutes implements CrudOfController {
     };
   }
 
-  private route(operation: CrudRoute, path: PathTemplate, served: Served, borrowed?: Access): RouteDescription {
+  private route(operation: CrudRoute, path: PathTemplate, served: Served, borrowed?: Access): DraftRoute {
     const { report } = this.shapes;
     const [method] = ROUTES[operation];
     const member = this.member(operation);
     const parts = this.operation(operation, path, served);
+    if (operation === 'create') warnOfUnfilledFields(served, member.label, report);
     const access = borrowed ?? accessOf(member, report, this.accessFor(method, path));
     const route = {
       ...surroundingsOf(member, report),

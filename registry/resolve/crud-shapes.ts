@@ -1,5 +1,6 @@
 import type { ChildList, Served, Table } from '../description/description.js';
 import { isWritable, type FieldShape, type ObjectShape, type Shape } from '../description/shape.js';
+import type { Report } from '../errors/report.js';
 import { casings } from '../syntax/casings.js';
 import type { JsonSchema } from '../types/rules.js';
 import { t } from '../types/t.js';
@@ -69,6 +70,17 @@ export function insertShape({ table, shape, children }: Served, shapes: Shapes):
     return listField(list, withRules({ kind: 'array', items }, { maxItems: list.maxItems }), true);
   });
   return named(base, `${shape.name}Insert`, [...base.fields, ...lists], shapes);
+}
+
+/** No request can give a read-only field a value, so something else must. */
+export function warnOfUnfilledFields({ table }: Served, label: string, report: Report): void {
+  for (const { field, nullable } of table.columns) {
+    if (!field.readOnly || nullable || field.fallback || !isWritable(field, 'insert')) continue;
+    report.warnings.push(
+      `${table.row.name}.${field.property} is readOnly and has no default, so ${label} refuses every row. ` +
+        'Give it a default, make it nullable, or set it in a method that takes @Generated().',
+    );
+  }
 }
 
 /** With lists, it takes all that a GET gives. */

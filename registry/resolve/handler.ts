@@ -14,7 +14,7 @@ export interface HandlerParameter extends SignatureParameter {
 }
 
 /** A method's parameters and result, from its source, its decorators and the compiler's metadata. */
-export interface Handler extends Pick<Signature, 'mayReturnValue' | 'isAsyncGenerator'> {
+export interface Handler extends Pick<Signature, 'mayReturnValue' | 'isAsyncGenerator' | 'conduct'> {
   parameters: HandlerParameter[];
   returnType: unknown;
   hasMetadata: boolean;
@@ -29,10 +29,16 @@ export function declaringLayer({ methodLayers }: Member): Member['methodLayers']
 export function handlerOf(member: Member): Handler {
   const declaring = declaringLayer(member);
   const prototype = (declaring?.owner ?? member.controller).prototype as Record<string, unknown>;
-  const current = unwrapped((member.controller.prototype as Record<string, unknown>)[member.name]);
+  const installed = (member.controller.prototype as Record<string, unknown>)[member.name];
+  const current = unwrapped(installed);
   const signature = signatureOf(declaring?.record.original ?? current);
-  const { mayReturnValue, isAsyncGenerator } =
-    current === declaring?.record.original ? signature : signatureOf(current);
+  const {
+    mayReturnValue,
+    isAsyncGenerator,
+    conduct: own,
+  } = current === declaring?.record.original ? signature : signatureOf(current);
+  // `@Transactional` and `@Database` wait for the database, whatever the method does.
+  const conduct = { ...own, waits: own.waits || installed !== current };
 
   const reflected = Reflect.getOwnMetadata('design:paramtypes', prototype, member.name) as unknown[] | undefined;
   const records = declaring?.record.parameters ?? new Map<number, ParameterRecord>();
@@ -63,5 +69,13 @@ export function handlerOf(member: Member): Handler {
     member.controller.prototype as object,
     member.name,
   );
-  return { parameters, returnType, hasMetadata: reflected !== undefined, excluded, mayReturnValue, isAsyncGenerator };
+  return {
+    parameters,
+    returnType,
+    hasMetadata: reflected !== undefined,
+    excluded,
+    mayReturnValue,
+    isAsyncGenerator,
+    conduct,
+  };
 }

@@ -158,7 +158,11 @@ export function rowWriteShape(node: TypeNode & { kind: 'row' }, site: Site, shap
   if (!row) return undefined;
   const members = classMembers(row, [], site, shapes);
   const name = `${members.options.name}${casings.PascalCase(node.write)}`;
-  const create = (): ObjectShape => ({ ...emptyObject(members, name), instantiate: false });
+  const create = (): ObjectShape => ({
+    ...emptyObject(members, name),
+    instantiate: false,
+    isInsert: node.write === 'insert',
+  });
   return shapes.once(row, [node.write], create, (shape) => {
     const writable = members.fields().filter((field) => isWritable(field, node.write));
     shape.fields = writable.map((field) =>

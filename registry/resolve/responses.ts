@@ -7,21 +7,31 @@ import { ProblemType } from '../types/problem-type.js';
 import { t } from '../types/t.js';
 import type { TypeRef } from '../types/type-ref.js';
 import { declaredMediaType } from './body-binding.js';
+import type { Conduct } from './conduct.js';
 import type { Handler } from './handler.js';
 import { nearest, type Member } from './members.js';
 import { isModel } from './object-shapes.js';
 import type { Shapes } from './site.js';
-import { BUILT_IN_TYPES } from './type-refs.js';
+import { errorClassOf, statusOfThrown } from './thrown-types.js';
+import { BUILT_IN_TYPES, force } from './type-refs.js';
 
 type RouteSoFar = Pick<
   RouteDescription,
   'method' | 'path' | 'label' | 'bindings' | 'idempotency' | 'access' | 'guards' | 'rateLimits'
 >;
 
+/** A route whose responses still lack those that depend on the rest of the app. */
+export interface DraftRoute extends RouteDescription {
+  /** That of its method. A generated route has none. */
+  readonly conduct: Conduct | undefined;
+  /** They match no response so far. */
+  readonly lateOverrides: readonly OverrideRecord[];
+}
+
 const BODILESS_STATUSES = [204, 205, 304];
 
 /** An error that Corbel itself sends. */
-export function errorResponse(
+function errorResponse(
   status: number,
   { formatError, errorType }: ServerApiOptions,
   shapes: Shapes,
@@ -32,12 +42,11 @@ export function errorResponse(
 
 /** Settles the responses of one route: those declared, then those that follow from what the route is. */
 export class Responses {
-  private readonly list: ResponseDescription[] = [];
-
   constructor(
     private readonly route: RouteSoFar,
     private readonly app: ServerApiOptions,
     private readonly shapes: Shapes,
+    private readonly list: ResponseDescription[] = [],
   ) {}
 
   /** Adds a response unless one with that status is there already. */
@@ -46,12 +55,12 @@ export class Responses {
   }
 
   /** Corbel sends its own problem document even where the handler declares another body for the status. */
-  inferError(status: number): void {
+  inferError(status: number, isImplied?: true): void {
     const error = this.error(status);
     const isCovered = this.list.some(
       (other) => other.status === status && (other.mime === error.mime || this.app.formatError),
     );
-    if (!isCovered) this.list.push(error);
+    if (!isCovered) this.list.push({ ...error, isImplied });
   }
 
   declareOn(member: Member, handler?: Handler): void {
@@ -83,7 +92,10 @@ export class Responses {
     if (!mayAnswer || this.route.method !== 'GET') this.infer({ status: 204 });
   }
 
-  finish(member: Member): Pick<RouteDescription, 'responses' | 'success'> {
+  finish(
+    member: Member,
+    handler?: Handler,
+  ): Omit<DraftRoute, keyof RouteDescription> & Pick<DraftRoute, 'responses' | 'success'> {
     const { bindings, access, guards, path } = this.route;
     const takesBody = bindings.some(({ kind }) => kind === 'body');
     const takesInput = takesBody || bindings.some(({ kind }) => kind === 'text' || kind === 'queryModel');
@@ -98,12 +110,40 @@ export class Responses {
     ];
     const inferErrors = (): void => statuses.flat().forEach((status) => status && this.inferError(status));
     inferErrors();
-    for (const override of nearest(member, ({ overrides }) => overrides)) this.override(override);
+    const lateOverrides = nearest(member, ({ overrides }) => overrides).filter((each) => !this.override(each));
     // An override may have given an error another body or status, which does not stop Corbel from sending its own.
     inferErrors();
     const success =
       this.list.find(({ status }) => status >= 200 && status < 300) ?? this.list.find(({ status }) => status < 400);
-    return { responses: this.list, success: success ?? { status: 200, untyped: true } };
+    const conduct = handler && {
+      ...handler.conduct,
+      // The compiler would have recorded a promise as one.
+      givesUnknown: handler.conduct.givesUnknown && !reflectedResult(handler),
+    };
+    return { responses: this.list, success: success ?? { status: 200, untyped: true }, conduct, lateOverrides };
+  }
+
+  /** Adds the other statuses that Corbel can send, which overrides may then change too. */
+  complete(statuses: readonly number[], overrides: readonly OverrideRecord[]): ResponseDescription[] {
+    const imply = (status: number): void =>
+      status >= 400
+        ? this.inferError(status, true)
+        : this.infer({ status, isImplied: true, ...(status === 206 && { untyped: true, mime: '*/*' }) });
+    statuses.forEach(imply);
+    for (const override of overrides) {
+      if (this.override(override)) continue;
+      const known = [...new Set(this.list.map(({ status }) => status))].sort().join(', ');
+      this.shapes.report.add(
+        'INVALID_OPTION',
+        this.route.label,
+        '@ReturnsOverride matches no response.',
+        errorClassOf(typeof override.target === 'number' ? undefined : override.target)
+          ? 'The error cannot be made without arguments, so name its status, as in @ReturnsOverride(409, TheError).'
+          : `The route has ${known}. To add one, use @Returns.`,
+      );
+    }
+    statuses.forEach(imply);
+    return this.list;
   }
 
   private error(status: number): ResponseDescription {
@@ -178,37 +218,44 @@ export class Responses {
     };
   }
 
-  private override({ target, type, options }: OverrideRecord): void {
+  /** Says whether it found a response. */
+  private override({ target, type: written, options }: OverrideRecord): boolean {
     const { label: where } = this.route;
     this.shapes.report.checkOptions(where, '@ReturnsOverride', options, ['status', 'description', 'mime']);
-    const [named, sought] = typeof target === 'number' ? [target, type] : [undefined, target];
-    const index = this.indexOf(named, sought);
-    const found = this.list[index];
-    if (!found) {
-      const known = this.list.map(({ status }) => status).join(', ');
-      return this.shapes.report.add(
-        'INVALID_OPTION',
-        where,
-        '@ReturnsOverride matches no response.',
-        `The route has ${known}. To add one, use @Returns.`,
-      );
-    }
+    const [named, given] = typeof target === 'number' ? [target, written] : [undefined, target];
+    // A thrown error is sent in the app's format for errors, and so is a type only if it is also a model.
+    const asType = (ref: TypeRef | undefined): TypeRef | undefined =>
+      errorClassOf(ref) && !isModel(force(ref)) ? undefined : ref;
+    const [type, sought] = [asType(written), asType(given)];
+    const index = this.indexOf(named, sought) ?? this.indexOfThrown(given, named ?? options.status);
+    const found = this.list[index ?? -1];
+    if (index === undefined || !found) return false;
     const { status = named ?? found.status, description = found.description } = options;
     const body = type ?? (found.shape ? undefined : sought);
-    if (!this.checkStatus(status, body ?? found.shape)) return;
+    if (!this.checkStatus(status, body ?? found.shape)) return true;
     const mime = declaredMediaType(options.mime, undefined, where, this.shapes.report) ?? found.mime;
     this.list[index] = { ...(body ? this.typed(status, body, options.mime) : { ...found, status, mime }), description };
+    return true;
+  }
+
+  /** Naming the class of an error says that the route throws it, so its response is added if it is missing. */
+  private indexOfThrown(type: TypeRef | undefined, given: number | undefined): number | undefined {
+    const thrown = errorClassOf(type);
+    const status = thrown && (given ?? statusOfThrown(thrown));
+    if (status === undefined || status < 400) return undefined;
+    this.inferError(status, true);
+    return this.indexOf(status, undefined);
   }
 
   /** By status, and failing that by type. The compiler records no type for a promise, so an untyped success may be any. */
-  private indexOf(status: number | undefined, type: TypeRef | undefined): number {
+  private indexOf(status: number | undefined, type: TypeRef | undefined): number | undefined {
     const wanted = type && this.shapes.resolve(type, { where: this.route.label });
     const tests: ((response: ResponseDescription) => unknown)[] = [
       (response) => response.status === status,
       ({ shape }) => wanted && shape === wanted,
-      ({ untyped }) => wanted && untyped && (status ?? 200) < 300,
+      ({ untyped }) => wanted && untyped && !errorClassOf(type) && (status ?? 200) < 300,
     ];
-    return tests.map((test) => this.list.findIndex(test)).find((index) => index >= 0) ?? -1;
+    return tests.map((test) => this.list.findIndex(test)).find((index) => index >= 0);
   }
 }
 

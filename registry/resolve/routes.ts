@@ -15,7 +15,7 @@ import { handlerOf } from './handler.js';
 import { idempotencyOf } from './idempotency.js';
 import { accumulated, nearest, type Member } from './members.js';
 import { rateLimitsOf } from './rate-limits.js';
-import { Responses } from './responses.js';
+import { Responses, type DraftRoute } from './responses.js';
 import type { Shapes } from './site.js';
 import { lacksMetadataWarning } from './untyped-responses.js';
 
@@ -137,12 +137,7 @@ function checkReachable(
     );
 }
 
-export function routesOf(
-  member: Member,
-  app: ServerApiOptions,
-  shapes: Shapes,
-  crud: CrudOfController,
-): RouteDescription[] {
+export function routesOf(member: Member, app: ServerApiOptions, shapes: Shapes, crud: CrudOfController): DraftRoute[] {
   const { report } = shapes;
   const declared = nearest(member, (record) => record.routes).flatMap(({ method, path }) => {
     const template = pathOf(member, path, report);
@@ -172,7 +167,7 @@ export function routesOf(
     responses.declareOn(member, handler);
     if (called) inferOperationResponses(responses, called);
     else responses.inferSuccess(handler);
-    const settled = responses.finish(member);
+    const settled = responses.finish(member, handler);
     if (called) checkSuccessKept({ ...route, ...settled }, called, report);
     if (!handler.hasMetadata && settled.success.untyped) report.warnings.push(lacksMetadataWarning(member));
     return { ...route, ...settled };

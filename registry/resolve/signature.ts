@@ -1,5 +1,6 @@
 import { parseExpression } from '@babel/parser';
 import type { Function as FunctionNode, Node } from '@babel/types';
+import { conductOf, isFunction, nodesIn, UNKNOWN_CONDUCT, type Conduct } from './conduct.js';
 
 export interface SignatureParameter {
   /** Absent for a destructured parameter. */
@@ -15,11 +16,10 @@ export interface Signature {
   /** False only when it is certain that the handler returns nothing. */
   mayReturnValue: boolean;
   isAsyncGenerator: boolean;
+  conduct: Conduct;
   /** It has no spaces where a compiler would leave them. */
   isCompact: boolean;
 }
-
-const isFunction = (node: Node): node is FunctionNode => 'params' in node && 'body' in node;
 
 function parseFunction(source: string): FunctionNode | undefined {
   // A method is only valid inside an object. Recovery lets `super` and private names through.
@@ -48,21 +48,25 @@ function parameterOf(node: Node): SignatureParameter {
   return { name: node.type === 'Identifier' ? node.name : undefined, hasDefault: false };
 }
 
-function returnsValue(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  const node = value as Node;
-  if (node.type === 'ReturnStatement') return Boolean(node.argument);
-  return !isFunction(node) && Object.entries(node).some(([key, child]) => key !== 'loc' && returnsValue(child));
-}
+const returnsValue = (body: Node): boolean =>
+  nodesIn(body, false).some((node) => node.type === 'ReturnStatement' && node.argument);
 
 export function signatureOf(handler: unknown): Signature {
   const source = typeof handler === 'function' ? Function.prototype.toString.call(handler) : '';
   const node = parseFunction(source);
-  if (!node) return { parameters: [], mayReturnValue: true, isAsyncGenerator: false, isCompact: false };
+  if (!node)
+    return {
+      parameters: [],
+      mayReturnValue: true,
+      isAsyncGenerator: false,
+      conduct: UNKNOWN_CONDUCT,
+      isCompact: false,
+    };
   return {
     parameters: node.params.filter((parameter) => parameter.type !== 'RestElement').map(parameterOf),
     mayReturnValue: Boolean(node.generator) || node.body.type !== 'BlockStatement' || returnsValue(node.body),
     isAsyncGenerator: Boolean(node.async && node.generator),
+    conduct: conductOf(node),
     isCompact: source.startsWith('){', (node.body.start ?? 0) - 3),
   };
 }

@@ -109,7 +109,7 @@ export class RouteAnswers {
     codecs: Codecs,
   ) {
     // Errors that Corbel itself sends have their own path; a `reply` with such a status is sent as it is.
-    for (const response of route.responses.filter(({ mime }) => mime !== PROBLEM_TYPE)) {
+    for (const response of route.responses.filter(({ mime, isImplied }) => mime !== PROBLEM_TYPE && !isImplied)) {
       const byType = this.encoders.get(response.status) ?? new Map<string, Encoder>();
       this.encoders.set(response.status, byType.set(response.mime ?? '', encoderFor(response, codecs)));
     }

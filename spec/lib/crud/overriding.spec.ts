@@ -183,6 +183,9 @@ describe('a method that calls its generated operation', () => {
     const { paths } = shop.app.document();
     for (const end of ['', '/{id}', '/{id}/history']) {
       const checked = JSON.parse(JSON.stringify(paths[`/checked${end}`]).replaceAll('Checked', 'Plain'));
+      // A method's own code may also return null, or write.
+      for (const [method, { responses }] of Object.entries<any>(checked))
+        for (const status of [404, 409]) if (!paths[`/plain${end}`][method].responses[status]) delete responses[status];
       expect(checked).to.deep.equal(JSON.parse(JSON.stringify(paths[`/plain${end}`])));
     }
   });

@@ -75,7 +75,7 @@ describe('composing the document', () => {
     expect(operation.requestBody.content['application/json'].schema).to.deep.equal({
       $ref: '#/components/schemas/Hook',
     });
-    expect(operation.responses).to.have.keys('204', '400', '404', '418');
+    expect(operation.responses).to.have.keys('204', '400', '404', '418', '500', '503');
     expect(operation.responses[404]).to.deep.equal({ $ref: '#/components/responses/Gone' });
     expect(operation).to.deep.include({
       tags: ['Raw'],

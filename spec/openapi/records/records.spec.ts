@@ -183,9 +183,9 @@ describe('the document of the records', () => {
   });
 
   it('infers responses', () => {
-    expect(responses('/plain')).to.have.keys('200');
-    expect(responses('/json', 'post')).to.have.keys('204', '400', '413', '415');
-    expect(responses('/things/{id}')).to.have.keys('200', '400', '404');
+    expect(responses('/plain')).to.have.keys('200', '500');
+    expect(responses('/json', 'post')).to.have.keys('204', '400', '408', '413', '415', '500', '503');
+    expect(responses('/things/{id}')).to.have.keys('200', '400', '404', '500');
     expect(responses('/things/{id}')[200].content).to.deep.equal({ 'application/json': { schema: ref('User') } });
     expect(responses('/things/{id}')[404].content).to.deep.equal({
       'application/problem+json': { schema: ref('ProblemDetails') },
@@ -202,7 +202,7 @@ describe('the document of the records', () => {
   });
 
   it('overrides one response by its status, and keeps the others', () => {
-    expect(responses('/by-status/{id}')).to.have.keys('200', '400', '404');
+    expect(responses('/by-status/{id}')).to.have.keys('200', '400', '404', '500');
     expect(responses('/by-status/{id}')[404].description).to.equal('No such user');
   });
 

@@ -222,8 +222,8 @@ describe('results', () => {
       Object.entries<any>(api.app.document().paths[path].get.responses).map(([status, { content }]) =>
         [status, ...Object.keys(content ?? {})].join(' '),
       );
-    expect(documented('/nothing')).to.eql(['204']);
-    expect(documented('/accepted')).to.eql(['202', '409 application/problem+json']);
+    expect(documented('/nothing')).to.eql(['204', '500 application/problem+json']);
+    expect(documented('/accepted')).to.eql(['202', '409 application/problem+json', '500 application/problem+json']);
     expect(documented('/created')).to.include.members(['200 application/json', '201 application/json']);
     expect(documented('/own-error')).to.include('400 application/json application/problem+json');
     expect(documented('/csv')).to.include('200 text/csv');
