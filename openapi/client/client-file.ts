@@ -60,7 +60,7 @@ export function clientFile(written: object, tokenScheme: string | undefined): st
   const files = Object.entries(MAKER_FILES).flatMap(([maker, file]) => (makers.has(maker) ? file : []));
   const hasFilters = requests.some((code) => /Api(\w*Filter|Sort)\b/.test(code));
   const sections = [
-    `${CLIENT_MARK}\n/* eslint-disable */`,
+    CLIENT_MARK,
     '// The models',
     ...types.declarations(),
     '// What each method takes',
