@@ -25,9 +25,9 @@ const TSCONFIG = {
   include: ['src'],
 };
 
-const TABLE = `import { Crud, Field, RootRow, Schema } from 'corbel';
-  @Schema('public', { table: 'notes' }) class Note extends RootRow { @Field() title!: string; }
-  @Controller({ name: 'notes' }) @Crud(Note) class NoteController {}`;
+const TABLE = `import { Crud, Field, Schema, Secured, TenantRow } from 'corbel';
+  @Schema('public', { table: 'notes' }) class Note extends TenantRow { @Field() title!: string; }
+  @Controller({ name: 'notes' }) @Secured() @Crud(Note) class NoteController {}`;
 
 const corbel = {
   command: [inBench('../dist/lib/cli/main.js'), 'dev'],

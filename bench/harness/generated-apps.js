@@ -5,6 +5,7 @@ const ROUTES_PER_CONTROLLER = 10;
 
 // Sources of apps in build/<name>-<size>/, in which every route takes and gives a validated, documented model of its own.
 const corbel = {
+  decorator: `@Controller({ name: '' })`,
   imports: `import { Body, Controller, Field, Model, Post, Returns, t } from '../../../dist/index.js';`,
   model: (n) => `@Model() export class Thing${n} {
     @Field({ minLength: 1, maxLength: ${40 + n} }) name!: string;
@@ -20,6 +21,7 @@ const corbel = {
 };
 
 const nest = {
+  decorator: '@Controller()',
   imports: `import { Body, Controller, Post } from '@nestjs/common';
     import { ApiCreatedResponse, ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
     import { IsBoolean, IsEmail, IsInt, IsOptional, IsString, Length, Min } from 'class-validator';`,
@@ -38,12 +40,12 @@ const nest = {
 
 /** The source of each controller, by its name, for an app of `size` routes. */
 export function controllerSources(name, size) {
-  const { imports, model, route } = { corbel, nest }[name];
+  const { imports, decorator, model, route } = { corbel, nest }[name];
   const sources = {};
   for (let first = 0; first < size; first += ROUTES_PER_CONTROLLER) {
     const numbers = Array.from({ length: Math.min(ROUTES_PER_CONTROLLER, size - first) }, (_, n) => first + n);
     const controller = `Things${first}Controller`;
-    const declaration = `@Controller({ name: '' }) export class ${controller} {\n${numbers.map(route).join('\n')}\n}`;
+    const declaration = `${decorator} export class ${controller} {\n${numbers.map(route).join('\n')}\n}`;
     sources[controller] = [imports, ...numbers.map(model), declaration].join('\n');
   }
   return sources;

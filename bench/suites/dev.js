@@ -51,7 +51,7 @@ async function watching(server, size) {
   async function answered() {
     const deadline = performance.now() + ANSWER_TIMEOUT_MS;
     while ((await answerAt(port).catch(() => undefined)) !== answer) {
-      if (performance.now() > deadline || child.exitCode !== null)
+      if (performance.now() > deadline || child.exitCode !== null || /Waiting for a change|Found [1-9]/.test(output))
         throw new Error(`${server.name} did not answer.\n${output}`);
       await sleep(POLL_MS);
     }
