@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { createServer } from 'node:net';
+import { cpus } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { devProject } from '../harness/dev-projects.js';
@@ -17,10 +18,21 @@ const SERVERS = [
   { name: 'corbel-cold', about: 'corbel dev --no-preload', framework: 'corbel', flags: ['--no-preload'] },
   { name: 'nest', about: 'nest start --watch', framework: 'nest' },
 ];
+const USUAL = ['corbel', 'corbel-database', 'nest'];
 const ANSWER_TIMEOUT_MS = 120_000;
 const POLL_MS = 20;
-/** Corbel prepares its next process after a restart, which must not take time from the server whose turn is next. */
-const REST_MS = 1200;
+const MAX_REST_MS = 6000;
+const IDLE_WINDOW_MS = 400;
+
+/** After a restart Corbel reads signatures and prepares its next process, which must not slow the next server's turn. */
+async function untilIdle() {
+  const busyMs = () => cpus().reduce((sum, { times }) => sum + times.user + times.sys, 0);
+  for (let waited = 0; waited < MAX_REST_MS; waited += IDLE_WINDOW_MS) {
+    const before = busyMs();
+    await sleep(IDLE_WINDOW_MS);
+    if (busyMs() - before < IDLE_WINDOW_MS / 4) return;
+  }
+}
 
 async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -72,7 +84,7 @@ async function samplesOf(servers, size, { rounds }) {
     await Promise.all(all.map((running) => running.answered().then(running.edit)));
     const samples = [];
     for (const { name, edit } of interleaved(all, rounds)) {
-      await sleep(REST_MS);
+      await untilIdle();
       samples.push({ server: name, route: size, ms: await edit() });
       console.error(`${name} with ${size} routes: ${figure(samples.at(-1).ms)} ms`);
     }
@@ -84,7 +96,7 @@ async function samplesOf(servers, size, { rounds }) {
 
 export async function run(options) {
   const sizes = (options.routes ?? [10, 300]).map((size) => count('In dev, --routes', size, { max: 10_000 }));
-  const servers = chosen('server', SERVERS, options.servers);
+  const servers = chosen('server', SERVERS, options.servers ?? USUAL);
   const rows = [];
   for (const size of sizes) {
     const samples = await samplesOf(servers, size, options);

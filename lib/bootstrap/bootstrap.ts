@@ -5,6 +5,8 @@ import type { Blueprint } from './blueprint.js';
 
 interface BootObserver {
   adjust: (settings: Settings) => Settings;
+  /** Gives the error to throw in place of one that the checks threw. */
+  explain(error: unknown, api: Class): Promise<unknown>;
   onListening(blueprint: Blueprint, url: string): void;
 }
 
@@ -32,7 +34,9 @@ export async function bootstrap(api: Class, settings: SettingsInput = {}): Promi
   if (diversion) return new Promise(() => diversion?.(api, settings));
   // Loaded here, so that a command which only looks at an app waits neither for Express nor for the document's makers.
   const [{ drawBlueprint }, { start }] = await Promise.all([import('./blueprint.js'), import('./start.js')]);
-  const blueprint = await drawBlueprint(api, settings, observer?.adjust);
+  const blueprint = await drawBlueprint(api, settings, observer?.adjust).catch(async (error: unknown) => {
+    throw observer ? await observer.explain(error, api) : error;
+  });
   const app = await start(blueprint, { listener: settings.listener, isProgram: true });
   observer?.onListening(blueprint, app.url);
   return app;

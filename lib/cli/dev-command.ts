@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { collect } from './collect.js';
 import { CommandError, MISUSED } from './command-error.js';
@@ -10,6 +11,7 @@ import { packageRoot } from './own-package.js';
 import { wholeNumber } from './whole-number.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const RUNNER = fileURLToPath(new URL('./dev-runner.js', import.meta.url));
 const INSPECT_PORT = 9229;
 
 interface DevFlags {
@@ -50,7 +52,15 @@ async function dev(words: string[], flags: DevFlags): Promise<void> {
     for (const signal of STOP_SIGNALS) process.on(signal, stop);
   });
   const inspectPort = flags.inspect === true ? INSPECT_PORT : flags.inspect;
-  const session = new Session({ tsconfig, main, args, inspectPort, watch: flags.watch ?? [], preload: flags.preload });
+  const session = new Session({
+    runner: RUNNER,
+    tsconfig,
+    main,
+    args,
+    inspectPort,
+    watch: flags.watch ?? [],
+    preload: flags.preload,
+  });
   await stopped;
   await session.close();
 }

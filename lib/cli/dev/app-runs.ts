@@ -1,15 +1,15 @@
-import { fileURLToPath } from 'node:url';
 import type { Child, Children } from './children.js';
 import { KeptPostgres } from './kept-postgres.js';
 import type { FromApp, Listening, Parts, Run, ToApp } from './messages.js';
 import { STOP_TIMEOUT_MS } from './process-group.js';
 import { say } from './say.js';
 
-const RUNNER = fileURLToPath(new URL('./runner.js', import.meta.url));
 /** The first requests go before the spare process's start. */
 const SPARE_DELAY_MS = 200;
 
 export interface RunOptions extends Pick<Run, 'args' | 'inspectPort'> {
+  /** The script of the app's process. */
+  readonly runner: string;
   readonly preload: boolean;
 }
 
@@ -68,7 +68,7 @@ export class AppRuns {
   }
 
   private launch(): Child {
-    return this.children.start(['--enable-source-maps', RUNNER], ['inherit', 'inherit', 'inherit', 'ipc']);
+    return this.children.start(['--enable-source-maps', this.options.runner], ['inherit', 'inherit', 'inherit', 'ipc']);
   }
 
   private onListening({ url, docs, token, parts }: Listening, isPreloaded: boolean): void {

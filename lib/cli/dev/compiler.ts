@@ -18,6 +18,7 @@ export interface CompilerListener {
   onEnd(build: Build): void;
 }
 
+const HASTEN = new URL('./hasten-compiler.js', import.meta.url).href;
 const TIME = String.raw`^\[?\d[\d:.]+(?:\s[AP]M)?\]? (?:- )?`;
 const STARTED = new RegExp(`${TIME}(?:Starting compilation|File change detected)`);
 const ENDED = new RegExp(String.raw`${TIME}Found (\d+) errors?\b`);
@@ -33,7 +34,7 @@ export function watchCompiler(
 ): Child {
   const lists = ['--listFiles', '--listEmittedFiles', '--explainFiles', 'false'];
   const looks = ['--preserveWatchOutput', '--locale', 'en', '--pretty', String(process.stdout.isTTY === true)];
-  const args = [tsc, '--project', tsconfig, '--watch', ...lists, ...looks];
+  const args = ['--import', HASTEN, tsc, '--project', tsconfig, '--watch', ...lists, ...looks];
   const child = children.start(args, ['ignore', 'pipe', 'inherit']);
   let read: string[] = [];
   let written: string[] = [];

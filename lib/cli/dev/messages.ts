@@ -5,6 +5,8 @@ export interface Parts {
   /** Places in `SUBJECTS`. */
   readonly subjects: readonly number[];
   readonly database: boolean;
+  /** The folders whose doc comments it read. */
+  readonly input: readonly string[];
 }
 
 export interface Token {

@@ -1,3 +1,5 @@
+import { absolutePaths } from '../../../files/path-list.js';
+import { Report } from '../../../registry/errors/report.js';
 import type { Blueprint } from '../../bootstrap/blueprint.js';
 import { SUBJECTS } from '../../bootstrap/subjects.js';
 import { hasOpenTelemetrySdk, sentryTracesAlone } from '../../monitoring/tracing/present-sdks.js';
@@ -9,11 +11,24 @@ export function partsOf(blueprint: Blueprint): Parts | undefined {
   return {
     subjects: SUBJECTS.flatMap((subject, place) => (subject.isUsed(blueprint) ? place : [])),
     database: blueprint.databases.length > 0,
+    input: absolutePaths(blueprint.app.options.openapi?.input),
   };
 }
 
+/** Does the slowest steps of a boot for nothing, so that V8 has compiled and optimised them when it counts. */
+async function rehearse({ input }: Parts): Promise<void> {
+  const [{ loadSettings }, { Codecs }, { readComments }] = await Promise.all([
+    import('../../settings/load-settings.js'),
+    import('../../values/codecs.js'),
+    import('../../../openapi/read-comments.js'),
+  ]);
+  await loadSettings({}, {}, new Codecs(), new Report());
+  readComments(input, true, new Report());
+}
+
 /** Loads what a boot would, and none of the app's own code, which is about to change. */
-export async function preload({ subjects, database }: Parts): Promise<void> {
+export async function preload(parts: Parts): Promise<void> {
+  const { subjects, database } = parts;
   await Promise.allSettled([
     import(import.meta.resolve('corbel')),
     import('../../bootstrap/blueprint.js'),
@@ -25,4 +40,5 @@ export async function preload({ subjects, database }: Parts): Promise<void> {
     ...subjects.flatMap((place) => SUBJECTS[place]?.load() ?? []),
     ...(database ? [import('../../data/open-database.js'), import('../../data/embedded/embedded-postgres.js')] : []),
   ]);
+  await rehearse(parts).catch(() => undefined);
 }

@@ -96,6 +96,18 @@ describe('the restarts of corbel dev', function () {
     await running.prints(/did not stop within 3000 ms, and was killed[^]*Ready/);
   });
 
+  it('warn of a signature, and say what to write where a type is missing', async () => {
+    const search = (parameter: string) => `import { Controller, Get, Query } from 'corbel';
+      @Controller({ name: 'hello' }) export class Hello {
+        @Get('/') get(@Query() ${parameter}): void {}
+      }`;
+    const { dev, write } = await devProject({ 'src/controllers/hello.ts': search('sort?: string') });
+    const running = dev();
+    await running.prints(/Ready[^]*warning: src\/controllers\/hello.ts:3.*optional/);
+    write('src/controllers/hello.ts', search('sizes: number[]'));
+    await running.prints(/TYPE_MISSING[^]*src\/controllers\/hello.ts:3.*t\.array/);
+  });
+
   it('end on the last of many quick saves', async () => {
     const { dev, write, answers } = await devProject({ 'src/main.ts': main(`console.log('Booting.');`) });
     const running = dev();

@@ -1,16 +1,22 @@
-// The app's process. It starts ahead of a change, loads the framework, and runs the main file when it is told to.
+// The app's process under `corbel dev`. It starts ahead of a change, loads the framework, and runs the main file when
+// it is told to.
 import { subscribe } from 'node:diagnostics_channel';
 import nodeModule from 'node:module';
 import type { Socket } from 'node:net';
-import { docsUrl } from '../../bootstrap/announce.js';
-import { observeBootstrap } from '../../bootstrap/bootstrap.js';
-import { beforeEmbeddedStarts } from '../../data/database-urls.js';
-import { developmentToken } from './dev-token.js';
-import type { FromApp, Run, ToApp } from './messages.js';
-import { partsOf, preload } from './preload.js';
+import type { AppDescription } from '../../registry/description/description.js';
+import { messageOf } from '../../registry/errors/usage-error.js';
+import { docsUrl } from '../bootstrap/announce.js';
+import { observeBootstrap } from '../bootstrap/bootstrap.js';
+import { beforeEmbeddedStarts } from '../data/database-urls.js';
+import { developmentToken } from './dev/dev-token.js';
+import type { FromApp, Run, ToApp } from './dev/messages.js';
+import { partsOf, preload } from './dev/preload.js';
+import { say } from './dev/say.js';
 
 /** For requests, jobs and work after a commit, when the app is stopped. */
 const SHUTDOWN_TIMEOUT_MS = 500;
+/** The first requests go before the reading of signatures. */
+const WARNINGS_DELAY_MS = 300;
 
 const tell = (message: FromApp): unknown => process.send?.(message, () => undefined);
 
@@ -42,6 +48,16 @@ function cutConnectionsAtStop(): void {
   });
 }
 
+async function warnOfSignatures(app: AppDescription): Promise<void> {
+  try {
+    const { signatureWarnings } = await import('./signature-warnings.js');
+    // The boot has logged its own.
+    for (const warning of await signatureWarnings({ app, warnings: [] })) say(`warning: ${warning}`);
+  } catch (error) {
+    say(`The signatures could not be read: ${messageOf(error)}`);
+  }
+}
+
 async function run({ main, args, inspectPort }: Run): Promise<void> {
   if (inspectPort !== undefined) (await import('node:inspector')).open(inspectPort);
   cutConnectionsAtStop();
@@ -54,9 +70,11 @@ async function run({ main, args, inspectPort }: Run): Promise<void> {
       const shutdownTimeoutMs = Math.min(settings.limits.shutdownTimeoutMs, SHUTDOWN_TIMEOUT_MS);
       return { ...settings, limits: { ...settings.limits, shutdownDelayMs: 0, shutdownTimeoutMs } };
     },
+    explain: async (error, api) => (await import('./signature-warnings.js')).withExactTypes(error, api),
     onListening(blueprint, url) {
       const [docs, token] = [docsUrl(blueprint.settings, url), developmentToken(blueprint)];
       tell({ corbelDev: 'listening', url, docs, token, parts: partsOf(blueprint) });
+      setTimeout(() => void warnOfSignatures(blueprint.app), WARNINGS_DELAY_MS).unref();
     },
   });
   process.argv.splice(1, Infinity, main, ...args);
@@ -66,9 +84,10 @@ async function run({ main, args, inspectPort }: Run): Promise<void> {
 
 // From Node 22.
 (nodeModule as { enableCompileCache?(): void }).enableCompileCache?.();
-let preloading: Promise<void> | undefined;
+let preloading: Promise<unknown> | undefined;
 process.once('message', (first: ToApp) => {
-  if (first.corbelDev === 'preload') preloading = preload(first.parts);
+  if (first.corbelDev === 'preload')
+    preloading = Promise.allSettled([preload(first.parts), import('./signature-warnings.js')]);
 });
 void receive('run').then(async (order) => {
   await preloading;
