@@ -20,8 +20,9 @@ import {
 import { exportDeclaration } from './export-declaration.js';
 import { nameOf } from './literals.js';
 import { yamlOf } from './member-keywords.js';
+import { parseSource } from './parse-source.js';
 import { Routes } from './routes.js';
-import { SourceFile } from './source-file.js';
+import type { SourceFile } from './source-file.js';
 
 /** What the doc comments of some sources say. It is plain JSON, so that a deployment can carry it in place of them. */
 export interface Comments {
@@ -37,7 +38,7 @@ function parseFile(path: string, report: Report): SourceFile | undefined {
   const telling = /tsx?$/.test(path) ? /\/\*\*|\b(?:class|interface|enum|type|export)\b/ : /\/\*\*|\bclass /;
   if (!source || !telling.test(source.text)) return undefined;
   try {
-    return new SourceFile(source.place, source.text);
+    return parseSource(source.place, source.text);
   } catch (error) {
     if (!source.text.includes('/**')) return undefined;
     const line = (error as { loc?: { line: number } }).loc?.line ?? 1;

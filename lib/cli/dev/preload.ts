@@ -15,14 +15,16 @@ export function partsOf(blueprint: Blueprint): Parts | undefined {
   };
 }
 
-/** Does the slowest steps of a boot for nothing, so that V8 has compiled and optimised them when it counts. */
+/** Does the slowest steps of a boot ahead, so that V8 has optimised them and unchanged sources are parsed already. */
 async function rehearse({ input }: Parts): Promise<void> {
-  const [{ loadSettings }, { Codecs }, { readComments }] = await Promise.all([
+  const [{ loadSettings }, { Codecs }, { readComments }, { rememberParsedSources }] = await Promise.all([
     import('../../settings/load-settings.js'),
     import('../../values/codecs.js'),
     import('../../../openapi/read-comments.js'),
+    import('../../../openapi/scan/parse-source.js'),
   ]);
   await loadSettings({}, {}, new Codecs(), new Report());
+  rememberParsedSources();
   readComments(input, true, new Report());
 }
 

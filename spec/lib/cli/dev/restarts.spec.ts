@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
+import { root } from '../../../support/paths.js';
 import { eventually } from '../../../support/processes.js';
 import { client } from '../../../support/serve.js';
 import { api, controller, devProject, main, template, WAIT_MS } from './project.js';
@@ -23,6 +25,10 @@ const processes = () =>
 function descendantsOf(pid: number, all = processes()): number[] {
   return all.filter(([, parent]) => parent === pid).flatMap(([id]) => [id, ...descendantsOf(id, all)]);
 }
+
+/** They are the reaper, the compiler, the app, the spare process and, with a database, its supervisor. */
+const untilChildren = (pid: number, count: number) =>
+  eventually(() => expect(processes().filter(([, parent]) => parent === pid)).to.have.length(count), WAIT_MS);
 
 describe('the restarts of corbel dev', function () {
   this.timeout(300_000);
@@ -108,6 +114,38 @@ describe('the restarts of corbel dev', function () {
     await running.prints(/TYPE_MISSING[^]*src\/controllers\/hello.ts:3.*t\.array/);
   });
 
+  it('serve the doc comments of the sources as they are now', async () => {
+    const described = (name: string, words: string) => controller(name, '1').replace('@Get', `/** ${words} */ @Get`);
+    const { dev, write, url } = await devProject({
+      'src/api.ts': api(`openapi: { input: new URL('../src', import.meta.url) }`),
+      'src/controllers/hello.ts': described('hello', 'Old'),
+      'src/controllers/other.ts': described('other', 'Same'),
+    });
+    const running = dev();
+    await running.prints(/Ready/);
+    await untilChildren(running.child.pid, 4);
+    write('src/controllers/hello.ts', described('hello', 'New'));
+    await running.prints(/Ready/);
+    const { paths } = (await client(url).get('/openapi.json')).body;
+    expect([paths['/hello'].get.summary, paths['/other'].get.summary]).to.deep.equal(['New', 'Same']);
+  });
+
+  it('load nothing ahead of a tracer', async () => {
+    const tracer = `import { createRequire } from 'node:module';
+      import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
+      const loaded = Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('/express/'));
+      console.log(loaded ? 'Too late.' : 'In time.');
+      new NodeTracerProvider().register();`;
+    const { dev, write, path } = await devProject();
+    symlinkSync(join(root, 'node_modules/@opentelemetry'), path('node_modules/@opentelemetry'));
+    const running = dev();
+    await running.prints(/Ready/);
+    await untilChildren(running.child.pid, 4);
+    write('src/tracer.ts', tracer);
+    write('src/main.ts', `import './tracer.js';\n${main()}`);
+    await running.prints(/Too late[^]*In time[^]*Ready/);
+  });
+
   it('end on the last of many quick saves', async () => {
     const { dev, write, answers } = await devProject({ 'src/main.ts': main(`console.log('Booting.');`) });
     const running = dev();
@@ -138,9 +176,8 @@ describe('the restarts of corbel dev', function () {
       const { dev } = await devProject({ ...NOTES, 'src/main.ts': main(helper) });
       const running = dev();
       await running.prints(/Ready/);
-      // The reaper, the compiler, the app, the spare process and the supervisor of Postgres.
       const { pid } = running.child;
-      await eventually(() => expect(processes().filter(([, parent]) => parent === pid)).to.have.length(5), WAIT_MS);
+      await untilChildren(pid, 5);
       const all = descendantsOf(pid);
       await running.stop(signal);
       await eventually(() => expect(processes().filter(([id]) => all.includes(id))).to.deep.equal([]), WAIT_MS);
