@@ -136,13 +136,15 @@ describe('the restarts of corbel dev', function () {
       const loaded = Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('/express/'));
       console.log(loaded ? 'Too late.' : 'In time.');
       new NodeTracerProvider().register();`;
-    const { dev, write, path } = await devProject();
+    const { dev, write, path } = await devProject({
+      'src/tracer.ts': 'export {};',
+      'src/main.ts': `import './tracer.js';\n${main()}`,
+    });
     symlinkSync(join(root, 'node_modules/@opentelemetry'), path('node_modules/@opentelemetry'));
     const running = dev();
     await running.prints(/Ready/);
     await untilChildren(running.child.pid, 4);
     write('src/tracer.ts', tracer);
-    write('src/main.ts', `import './tracer.js';\n${main()}`);
     await running.prints(/Too late[^]*In time[^]*Ready/);
   });
 
