@@ -7,6 +7,8 @@ interface BootObserver {
   adjust: (settings: Settings) => Settings;
   /** Gives the error to throw in place of one that the checks threw. */
   explain(error: unknown, api: Class): Promise<unknown>;
+  /** Gives the warnings that the boot is to log. */
+  warningsToLog(blueprint: Blueprint): readonly string[];
   onListening(blueprint: Blueprint, url: string): void;
 }
 
@@ -37,7 +39,8 @@ export async function bootstrap(api: Class, settings: SettingsInput = {}): Promi
   const blueprint = await drawBlueprint(api, settings, observer?.adjust).catch(async (error: unknown) => {
     throw observer ? await observer.explain(error, api) : error;
   });
-  const app = await start(blueprint, { listener: settings.listener, isProgram: true });
+  const warnings = observer?.warningsToLog(blueprint) ?? blueprint.warnings;
+  const app = await start({ ...blueprint, warnings }, { listener: settings.listener, isProgram: true });
   observer?.onListening(blueprint, app.url);
   return app;
 }

@@ -3,9 +3,10 @@
 import { subscribe } from 'node:diagnostics_channel';
 import nodeModule from 'node:module';
 import type { Socket } from 'node:net';
-import type { AppDescription } from '../../registry/description/description.js';
 import { messageOf } from '../../registry/errors/usage-error.js';
+import { isUntypedWarning } from '../../registry/resolve/untyped-responses.js';
 import { docsUrl } from '../bootstrap/announce.js';
+import type { Blueprint } from '../bootstrap/blueprint.js';
 import { observeBootstrap } from '../bootstrap/bootstrap.js';
 import { beforeEmbeddedStarts } from '../data/database-urls.js';
 import { developmentToken } from './dev/dev-token.js';
@@ -48,11 +49,15 @@ function cutConnectionsAtStop(): void {
   });
 }
 
-async function warnOfSignatures(app: AppDescription): Promise<void> {
+/** The warnings of untyped responses wait for the source, which may give the text to write. */
+const heldBack = ({ app, warnings }: Blueprint): string[] =>
+  warnings.filter((warning) => app.routes.some((route) => isUntypedWarning(warning, route)));
+
+async function warnOfSignatures(blueprint: Blueprint): Promise<void> {
   try {
     const { signatureWarnings } = await import('./signature-warnings.js');
-    // The boot has logged its own.
-    for (const warning of await signatureWarnings({ app, warnings: [] })) say(`warning: ${warning}`);
+    for (const warning of await signatureWarnings({ ...blueprint, warnings: heldBack(blueprint) }))
+      say(`warning: ${warning}`);
   } catch (error) {
     say(`The signatures could not be read: ${messageOf(error)}`);
   }
@@ -71,10 +76,14 @@ async function run({ main, args, inspectPort }: Run): Promise<void> {
       return { ...settings, limits: { ...settings.limits, shutdownDelayMs: 0, shutdownTimeoutMs } };
     },
     explain: async (error, api) => (await import('./signature-warnings.js')).withExactTypes(error, api),
+    warningsToLog(blueprint) {
+      const held = heldBack(blueprint);
+      return blueprint.warnings.filter((warning) => !held.includes(warning));
+    },
     onListening(blueprint, url) {
       const [docs, token] = [docsUrl(blueprint.settings, url), developmentToken(blueprint)];
       tell({ corbelDev: 'listening', url, docs, token, parts: partsOf(blueprint) });
-      setTimeout(() => void warnOfSignatures(blueprint.app), WARNINGS_DELAY_MS).unref();
+      setTimeout(() => void warnOfSignatures(blueprint), WARNINGS_DELAY_MS).unref();
     },
   });
   process.argv.splice(1, Infinity, main, ...args);
