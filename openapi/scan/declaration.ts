@@ -29,10 +29,9 @@ export const isMark = (tag: Tag): boolean =>
 export const isPublic = ({ node, file }: Part): boolean =>
   Boolean(file.commentOn(node)?.tags.some(isMark)) || (node.type === 'ClassDeclaration' && isDecorated(node));
 
-export function typeParametersOf({ node }: Part): TSTypeParameter[] {
-  return 'typeParameters' in node && node.typeParameters?.type === 'TSTypeParameterDeclaration'
-    ? node.typeParameters.params
-    : [];
+export function typeParametersOf({ node }: { node: Node }): TSTypeParameter[] {
+  const { typeParameters } = node as { typeParameters?: Node | null };
+  return typeParameters?.type === 'TSTypeParameterDeclaration' ? typeParameters.params : [];
 }
 
-export const parametersOf = (part: Part): string[] => typeParametersOf(part).map(({ name }) => name);
+export const parametersOf = (part: { node: Node }): string[] => typeParametersOf(part).map(({ name }) => name);

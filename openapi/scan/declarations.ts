@@ -1,7 +1,15 @@
 import type { Node } from '@babel/types';
 import { Report } from '../../registry/errors/report.js';
 import { casings, type Casing } from '../../registry/syntax/casings.js';
-import { isDeclaration, isMark, isPublic, typeParametersOf, type Declaration, type Part } from './declaration.js';
+import {
+  isDeclaration,
+  isMark,
+  isPublic,
+  parametersOf,
+  typeParametersOf,
+  type Declaration,
+  type Part,
+} from './declaration.js';
 import { decoratorOptions } from './decorator-options.js';
 import { tagsNamed } from './doc-comment.js';
 import { keywordsOf, type Keywords } from './member-keywords.js';
@@ -90,6 +98,9 @@ export class Declarations implements Known {
   }
 
   private typeNamed(use: Use): TsType | undefined {
+    const around = use.file.ancestorsOf(use.node).flatMap((node) => parametersOf({ node }));
+    if (around.includes(pathOf(use.node).join('.')))
+      throw new DoubtfulType('it uses a type parameter of the function or class around it', use.node);
     const found = this.names.find(use.node, use.file, 'type');
     if (!found?.entry?.type) {
       const from = found?.entry ? undefined : found;

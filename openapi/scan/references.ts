@@ -1,6 +1,7 @@
 import type { Node } from '@babel/types';
 import { isPublic, parametersOf, type Declaration } from './declaration.js';
 import type { Found } from './names.js';
+import { parameterRoles } from './parameter-roles.js';
 import type { SourceFile } from './source-file.js';
 import { isModule, type Symbols } from './symbols.js';
 import { alternativesOf } from './types/alternatives.js';
@@ -40,22 +41,11 @@ function agreesWithScalar(name: string, type: TsType): boolean {
   return wanted === undefined || (ifReadable(() => alternativesOf(type).every(fits)) ?? false);
 }
 
-function hasParameterInIntersection(declaration: Declaration): boolean {
-  const params = parametersOf(declaration);
-  const { start, end } = declaration.node;
-  const isInside = (node: Node): boolean => (node.start ?? 0) >= (start ?? 0) && (node.end ?? 0) <= (end ?? 0);
-  const { file } = declaration;
-  return file.intersections.some(
-    (node) => isInside(node) && node.types.some((part) => params.includes(file.textOf(part))),
-  );
-}
-
 /** A use of a type that the input declares. The document knows types only by name, so a namesake must not pass for it. */
 export function declaredType(declaration: Declaration, use: Use, known: Known): TsType {
   const [name, read] = [known.nameOf(declaration), known.read(declaration, use.args)];
   const isGeneric = parametersOf(declaration).length > 0;
-  const mayBrand = isGeneric && hasParameterInIntersection(declaration);
-  const named: Named = { kind: 'named', name, args: use.args, read, mayBrand };
+  const named: Named = { kind: 'named', name, args: use.args, read, ...(isGeneric && parameterRoles(declaration)) };
   if (isPublic(declaration) || known.defined.has(name)) return named;
   const namesake = known.published.get(name);
   const shadows = namesake !== undefined || utilityTypes.has(name) || builtIn(name) !== undefined;

@@ -1,5 +1,5 @@
 import { parse, type ParserPlugin } from '@babel/parser';
-import type { Comment, Node, Program, TSIntersectionType } from '@babel/types';
+import type { Comment, Node, Program } from '@babel/types';
 import { parseDocComment, type DocComment } from './doc-comment.js';
 
 const isDocComment = (comment: Comment): boolean => comment.type === 'CommentBlock' && /^\*(?!\*)/.test(comment.value);
@@ -14,7 +14,6 @@ export class SourceFile {
   readonly nodes: Node[];
   readonly comments = new Map<Comment, DocComment>();
   readonly program: Program;
-  readonly intersections: TSIntersectionType[];
   private readonly parents = new Map<Node, Node>();
 
   /** Throws Babel's `SyntaxError`, which has `loc`. */
@@ -48,7 +47,6 @@ export class SourceFile {
         this.parents.set(child, node);
       }
     }
-    this.intersections = this.nodes.filter((node) => node.type === 'TSIntersectionType');
   }
 
   /** The nodes around one, the innermost first. */

@@ -113,12 +113,12 @@ export class SchemaWriter {
     };
   }
 
-  private named({ name, args, read, clash, mayBrand, isParameter }: Named): Tree {
+  private named({ name, args, read, clash, mayBrand, takesKeys, isParameter }: Named): Tree {
     if (clash) throw clash;
     if (!isParameter && this.parameters.includes(name))
       throw new DoubtfulType(`${name} is the name of both a type and a type parameter`);
     // An instance is made by putting schemas in the place of parameters, which would be wrong for these arguments.
-    if (read && (args.some(mayBeUndefined) || (mayBrand && args.some(mayBeBranded))))
+    if (read && (takesKeys || args.some(mayBeUndefined) || (mayBrand && args.some(mayBeBranded))))
       return this.deferred({ kind: 'deferred', read, fallback: {} });
     const given = args.length > 0 ? args.map((arg) => this.schemaOf(arg)) : undefined;
     return { [TYPE]: { name, ...(given && { args: given }), ...(this.nets > 0 && { mayBeUnknown: true }) } };

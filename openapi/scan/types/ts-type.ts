@@ -62,6 +62,8 @@ export interface Named {
   isParameter?: boolean;
   /** One of its parameters stands in an intersection, which is a brand for some arguments. */
   mayBrand?: boolean;
+  /** One of its parameters gives the keys of an object. */
+  takesKeys?: boolean;
   /** Why the name would stand for another type in the document. */
   clash?: UnsupportedType;
 }

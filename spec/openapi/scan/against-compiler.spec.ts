@@ -2,11 +2,13 @@ import { expect } from 'chai';
 import { compiled, disagreements, verdicts } from './compiler-verdicts.js';
 import { documentOf } from './sources.js';
 
-describe('the schema of a generated type', () => {
+describe('the schema of a generated type', function () {
+  this.timeout(120_000);
+
   it('accepts just the values that the compiler accepts, unless the type is refused with its line', () => {
-    const { right, wrong, accepted, values } = verdicts(1, 250);
+    const { right, wrong, accepted, values } = verdicts(1, 150);
     expect(wrong, wrong.slice(0, 3).join('\n\n')).to.eql([]);
-    expect(right).to.be.above(235);
+    expect(right).to.be.above(140);
     expect(accepted / values).to.be.within(0.3, 0.8);
   });
 

@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { Generator } from 'corbel/openapi';
+import { serveLogged } from '../../support/logged.js';
 import { enterFolder } from '../../support/surroundings.js';
 import { doc, outcomeOf, ref, ROOT, TYPES } from './sources.js';
 
@@ -75,6 +76,7 @@ describe('a form of type', () => {
         'tsconfig.json': '{ "compilerOptions": { "paths": { "#mine": ["./b.ts"] } } }',
       },
     ],
+    ["Dict<'a', string>", object({ a: text }), `${MARK} type Dict<K extends string, V> = Record<K, V>;`],
     ['{ a?: never }', object({ a: { not: {} } }, [])],
     ["('a' | null) | 'b'", { type: ['string', 'null'], enum: ['a', 'b', null] }],
     [
@@ -199,6 +201,18 @@ describe('a form of type', () => {
     );
     expect(warnings).to.eql([]);
     expect(document.components.schemas.A.properties.a).to.eql(text);
+  });
+
+  it('warns of a parameter of the function around it, which hides a type of that name', () => {
+    const { warnings } = outcomeOf(`function f<User>() { ${MARK} interface A { a: User } }${TYPES}`);
+    expect(warnings.join()).to.match(/^api\.ts:1: .*a type parameter of the function/);
+  });
+
+  it('lets an app boot with a warning', async () => {
+    const input = enterFolder({ 'api.ts': `${MARK} interface A {\na: Record<Keys, string> }` });
+    const { get, warnings } = await serveLogged({ controllers: [], openapi: { input } });
+    expect((await get('/openapi.json')).body.components.schemas.A.properties.a).to.eql(object({}));
+    expect(warnings.join()).to.include('api.ts:2: A schema allows more');
   });
 
   it('warns from a tag too', () => {
