@@ -135,7 +135,6 @@ export class Generator {
     const built = buildDocument({ ...this.sources, isPartial, outputs: this.outputs.map(({ file }) => file) }, report);
     for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     report.throwIfAny();
-    for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     for (const { file, kind } of this.outputs) {
       const text = serialise(
         JSON.parse(JSON.stringify(CONTENTS[kind](built))) as object,
