@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect } from 'chai';
 import { blocksOf, filesOf } from '../support/manual.js';
 import { installedProject, installInto } from '../support/packed.js';
 import { root, scratchFolder } from '../support/paths.js';
 import { freePort, run, startScript, succeeds } from '../support/processes.js';
+import { inRunFolder } from '../support/run-folder.js';
 import { client } from '../support/serve.js';
 
 const PAGE = 'docs/toolchains.md';
@@ -12,7 +13,8 @@ const PAGE = 'docs/toolchains.md';
 /** A project that the installed tarball makes, with `more` in its environment. */
 async function scaffold(more: Record<string, string>, ...flags: string[]) {
   const registry = await succeeds(root, 'npm', 'config', 'get', 'registry');
-  const [parent, port] = [scratchFolder(), await freePort()];
+  // These are too large to remove within a hook's time, so they go with the run's folder.
+  const [parent, port] = [mkdtempSync(inRunFolder('project-')), await freePort()];
   const env = {
     PORT: String(port),
     DATABASE_URL: undefined,
@@ -20,7 +22,7 @@ async function scaffold(more: Record<string, string>, ...flags: string[]) {
     YARN_REGISTRY: registry,
     YARN_NPM_REGISTRY_SERVER: registry,
     // Yarn 1 would take an earlier tarball of the same name from its cache.
-    YARN_CACHE_FOLDER: scratchFolder(),
+    YARN_CACHE_FOLDER: join(parent, 'cache'),
     ...more,
   };
   const inFolder =
@@ -53,7 +55,7 @@ describe('a project from the packed tarball', function () {
       expect(readdirSync(cwd).filter((name) => name.includes('lock'))).to.eql([lockFile]);
       expect(await does(manager, 'test')).to.include('1 passing');
 
-      await startScript(manager, 'start', { cwd, env }, /curl http/);
+      await startScript(manager, 'dev', { cwd, env }, /curl http/);
       const token = await does(manager, 'corbel', 'token', '--role', 'user', '--tenant', '1');
       const { post } = client(url, { authorization: `Bearer ${/^ey\S+/m.exec(token)}` });
       expect((await post('/notes', { title: 'Hello' })).status).to.equal(201);
