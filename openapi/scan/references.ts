@@ -85,10 +85,13 @@ export function undeclaredType(
     return isGlobal && isBuiltIn
       ? deferred(() => ({ kind: 'unknown' }), { keywords: builtIn(name) })
       : { ...named, clash: doubt };
-  if (namesakes.length === 0 || builtIn(name)) return from ? named : undefined;
-  // The document may define the name, but the members of a namesake must not pass for its own.
   const read = (): never => {
     throw doubt;
   };
+  // A package's `Decimal` is likely to be sent as the scalar of that name, but its `Time` may be anything.
+  const scalar = from && !isBuiltIn && !known.defined.has(name) && builtIn(name);
+  if (scalar) return deferred(read, { node: use.node, fallback: scalar });
+  if (namesakes.length === 0 || builtIn(name)) return from ? named : undefined;
+  // The document may define the name, but the members of a namesake must not pass for its own.
   return { ...named, read };
 }

@@ -235,3 +235,18 @@ describe('a form of type', () => {
     expect(new Generator().input('.').include('root.yaml').generate().components.schemas.B).to.eql(object({ a: text }));
   });
 });
+
+describe("a package's type with the name of a scalar", () => {
+  const shift = (member: string) =>
+    outcomeOf(`import type { Time } from 'clocks';\n/** @openapi */\ninterface Shift {\n${member}\n}`);
+
+  it('is taken for that scalar, with a warning that gives the line', () => {
+    const { document, warnings } = shift('start: Time');
+    expect(document.components.schemas.Shift.properties.start).to.include({ type: 'string' });
+    expect(warnings.join()).to.include('api.ts:4').and.include('comes from clocks');
+  });
+
+  it('needs no guess when the member says its type', () => {
+    expect(shift('/** @openapi type: integer */ start: Time').warnings).to.eql([]);
+  });
+});
