@@ -28,13 +28,16 @@ const isFileName = (line: string): boolean => isAbsolute(line) && !/\berror TS\d
 /** Runs `tsc --watch`. Its complaints are shown as it prints them, and the rest of its output becomes events. */
 export function watchCompiler(
   children: Children,
-  { tsc }: TypeScript,
+  { tsc, major }: TypeScript,
   tsconfig: string,
   listener: CompilerListener,
 ): Child {
   const lists = ['--listFiles', '--listEmittedFiles', '--explainFiles', 'false'];
   const looks = ['--preserveWatchOutput', '--locale', 'en', '--pretty', String(process.stdout.isTTY === true)];
-  const args = ['--import', HASTEN, tsc, '--project', tsconfig, '--watch', ...lists, ...looks];
+  // Otherwise it hears of a folder's new contents a second late, and meanwhile complains of a renamed file.
+  const watch = ['--watch', ...(major < 7 ? ['--synchronousWatchDirectory'] : [])];
+  // An app that is still booting must not load the output of a broken build.
+  const args = ['--import', HASTEN, tsc, '--project', tsconfig, '--noEmitOnError', ...watch, ...lists, ...looks];
   const child = children.start(args, ['ignore', 'pipe', 'inherit']);
   let read: string[] = [];
   let written: string[] = [];

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { installInto } from '../../../support/packed.js';
 import { root, scratchFolder } from '../../../support/paths.js';
-import { succeeds } from '../../../support/processes.js';
-import { controller, devProject, template } from './project.js';
+import { eventually, succeeds } from '../../../support/processes.js';
+import { controller, devProject, template, WAIT_MS } from './project.js';
 
 async function typescript(version: string) {
   if (version === '5.9') return join(root, 'node_modules/typescript');
@@ -29,6 +29,13 @@ describe('the builds of corbel dev', function () {
         renameSync(path('src/controllers/.hello.ts.swp'), path('src/controllers/hello.ts'));
         await answers('/hello', answer);
       }
+
+      write('src/controllers/first.ts', controller('first', '1'));
+      await answers('/first', 1);
+      renameSync(path('src/controllers/first.ts'), path('src/controllers/second.ts'));
+      await eventually(() => expect(has('dist/controllers/first.js')).to.equal(false), WAIT_MS);
+      expect(running.output).not.to.include('error TS');
+      await answers('/first', 1);
 
       write('src/controllers/hello.ts', controller('hello', 'missing'));
       await running.prints(/src\/controllers\/hello.ts\(4,\d+\): error TS2304[^]*has 1 error/);
