@@ -1,4 +1,5 @@
 import type { Node } from '@babel/types';
+import { annotationOf } from '../../openapi/scan/type-scope.js';
 import { bare, isNullable, isScalar, rulesOf } from '../../registry/description/shape.js';
 import { fixOf, placeOf, type Finding, type Reading } from './finding.js';
 import { argumentsOf, writtenTypeOf, type Member } from './member.js';
@@ -47,7 +48,7 @@ function widenedSignature(
   { sources }: Reading,
 ): { problem: string; edit: string; isUnion: boolean } | undefined {
   const { node, name, file, shape, mayHaveMark } = member;
-  const annotation = node.typeAnnotation?.type === 'TSTypeAnnotation' ? node.typeAnnotation.typeAnnotation : undefined;
+  const annotation = annotationOf(node);
   const isOpen = type.kind === 'unread' || type.kind === 'anything' || type.kind === 'inferred';
   if (!annotation || isOpen || !member.isInput || !sources.paths.checksNulls(file.place)) return undefined;
   // Without a written type, a union would take away the one that the compiler records.

@@ -1,24 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { dirname, join, posix, relative, resolve, sep } from 'node:path';
-import type * as Tsconfig from 'get-tsconfig';
+import { Tsconfigs } from '../../files/tsconfigs.js';
 import { withoutExtension, type SourceFile } from './source-file.js';
 
 /** `alias` is a path alias or a workspace that fits no one file, and so may be anywhere in the input. */
 type Target = SourceFile | 'outside' | 'alias';
-
-/** Where the `paths` of the nearest tsconfig.json lead. The library is loaded only for an import that may be an alias. */
-function aliasedPaths(specifier: string, from: SourceFile, cache: Map<string, unknown>): string[] {
-  const { createPathsMatcher, getTsconfig } = createRequire(import.meta.url)('get-tsconfig') as typeof Tsconfig;
-  try {
-    const config = getTsconfig(dirname(resolve(from.place)), undefined, cache);
-    const paths = (config && createPathsMatcher(config)?.(specifier)) ?? [];
-    return paths.map((path) => relative('.', path).replaceAll(sep, '/'));
-  } catch {
-    // A deployment may lack what its tsconfig.json extends.
-    return [];
-  }
-}
 
 /** Whether a specifier names an installed package. A workspace's link to its own sources is none. */
 function isPackage(specifier: string, from: SourceFile): boolean {
@@ -35,7 +22,7 @@ export class Modules {
   private readonly byPath = new Map<string, SourceFile>();
 
   private readonly found = new Map<string, Target>();
-  private readonly configs = new Map<string, unknown>();
+  private readonly tsconfigs = new Tsconfigs();
 
   constructor(files: readonly SourceFile[]) {
     for (const file of files) {
@@ -58,7 +45,9 @@ export class Modules {
   private search(specifier: string, from: SourceFile): Target {
     const path = withoutExtension(specifier).replace(/\/$/, '');
     if (/^\.\.?(\/|$)/.test(specifier)) return this.at(posix.join(posix.dirname(from.place), specifier)) ?? 'outside';
-    const [aliased] = aliasedPaths(specifier, from, this.configs).flatMap((each) => this.at(each) ?? []);
+    const [aliased] = this.tsconfigs
+      .aliased(specifier, from.place)
+      .flatMap((each) => this.at(relative('.', each).replaceAll(sep, '/')) ?? []);
     if (aliased) return aliased;
     if (isPackage(specifier, from)) return 'outside';
     const tail = `/${path.replace(/^[@~#$][^/]*\/|^[@~#$]/, '')}`;

@@ -1,5 +1,5 @@
 import type { Node } from '@babel/types';
-import { nameOf } from './literals.js';
+import { exportOf, importOf, starsOf, type Link } from './links.js';
 import type { Modules } from './modules.js';
 import type { SourceFile } from './source-file.js';
 import type { Entry, Symbols } from './symbols.js';
@@ -36,23 +36,25 @@ export class Names {
     const statements = file
       .ancestorsOf(at)
       .flatMap((block) => (/^(Program|TSModuleBlock)$/.test(block.type) ? (block as SourceFile['program']).body : []));
-    for (const node of statements) {
-      if (node.type === 'TSImportEqualsDeclaration' && node.id.name === first) {
-        const { moduleReference: target } = node;
-        return target.type === 'TSExternalModuleReference'
-          ? this.imported(target.expression.value, rest, file, meaning)
-          : nested(() => this.inScope([...pathOf(target), ...rest], node, file, meaning));
-      }
-      if (node.type !== 'ImportDeclaration') continue;
-      const specifier = node.specifiers.find(({ local }) => local.name === first);
-      if (!specifier) continue;
-      const start = specifier.type === 'ImportSpecifier' ? (nameOf(specifier.imported) ?? '') : 'default';
-      const whole = specifier.type === 'ImportNamespaceSpecifier' ? rest : [start, ...rest];
-      const found = this.imported(node.source.value, whole, file, meaning);
-      // What a module exports as its default has no other name than the one that it gets here.
-      return found.entry || found.path.join() !== 'default' ? found : { ...found, path };
-    }
-    return this.within(this.symbols.globals.get(first), rest, meaning);
+    const [link] = statements.flatMap((node) => importOf(node, first) ?? []);
+    if (!link) return this.within(this.symbols.globals.get(first), rest, meaning);
+    if (link.node.type === 'TSImportEqualsDeclaration') return nested(() => this.follow(link, rest, file, meaning));
+    const found = this.follow(link, rest, file, meaning);
+    // What a module exports as its default has no other name than the one that it gets here.
+    return found && !found.entry && found.path.join() === 'default' ? { ...found, path } : found;
+  }
+
+  private follow(
+    link: Link,
+    rest: string[],
+    file: SourceFile,
+    meaning: Meaning,
+    seen?: Set<string>,
+  ): Found | undefined {
+    const path = [...link.path, ...rest];
+    return link.specifier === undefined
+      ? this.inScope(path, link.node, file, meaning)
+      : this.imported(link.specifier, path, file, meaning, seen);
   }
 
   private within(entry: Entry | undefined, rest: string[], meaning: Meaning): Found | undefined {
@@ -84,26 +86,10 @@ export class Names {
     const entry = this.symbols.topOf(file).get(first);
     const own = entry?.isExported ? this.within(entry, rest, meaning) : undefined;
     if (own) return own;
-    for (const node of file.program.body) {
-      if (node.type === 'ExportDefaultDeclaration' && first === 'default') {
-        const { declaration } = node;
-        return this.inScope(
-          [...pathOf('id' in declaration ? declaration.id : declaration), ...rest],
-          node,
-          file,
-          meaning,
-        );
-      }
-      if (node.type !== 'ExportNamedDeclaration') continue;
-      const specifier = node.specifiers.find(({ exported }) => nameOf(exported) === first);
-      if (!specifier) continue;
-      const whole = specifier.type === 'ExportSpecifier' ? [nameOf(specifier.local) ?? '', ...rest] : rest;
-      return node.source
-        ? this.imported(node.source.value, whole, file, meaning, seen)
-        : this.inScope(whole, node, file, meaning);
-    }
-    const stars = file.program.body.filter((node) => node.type === 'ExportAllDeclaration');
-    const results = stars.map(({ source }) => this.imported(source.value, path, file, meaning, seen));
+    const { body } = file.program;
+    const [link] = body.flatMap((node) => exportOf(node, first) ?? []);
+    if (link) return this.follow(link, rest, file, meaning, seen);
+    const results = starsOf(body, first).flatMap((star) => this.follow(star, rest, file, meaning, seen) ?? []);
     return results.find((found) => found.entry) ?? results.find((found) => !found.entry && found.isAlias);
   }
 }

@@ -1,7 +1,7 @@
 import type { Node } from '@babel/types';
 import { casings } from '../../registry/syntax/casings.js';
 import type { Declaration, Part } from './declaration.js';
-import { literalValue, nameOf } from './literals.js';
+import { enumValues, nameOf } from './literals.js';
 import { readMembers } from './read-members.js';
 import { readReference, readType } from './read-type.js';
 import { pathOf, type TypeScope } from './type-scope.js';
@@ -14,12 +14,12 @@ type ScopeOf = (part: Part) => TypeScope;
 /** The members of an enum, as those of the object that it is at run time. */
 export function enumMembers(declaration: Declaration, scopeOf: ScopeOf): Member[] {
   return declaration.parts.flatMap((part) => {
+    if (part.node.type !== 'TSEnumDeclaration') return [];
     const { renameAll, ...scope } = scopeOf(part);
-    let next = 0;
-    return (part.node.type === 'TSEnumDeclaration' ? part.node.members : []).map((member): Member => {
-      const value = member.initializer ? literalValue(member.initializer) : next;
+    const values = enumValues(part.node);
+    return part.node.members.map((member, index): Member => {
+      const value = values[index];
       if (value === undefined) throw new UnsupportedType('a computed enum member has no value to show', member);
-      if (typeof value === 'number') next = value + 1;
       const spelled = renameAll && typeof value === 'string' ? casings[renameAll](value) : undefined;
       const [key, wire] = [nameOf(member.id) ?? '', scope.keywordsOf(member).rename ?? spelled];
       return { key, wire: key, optional: false, type: { kind: 'literal', value, wire, owner: declaration } };

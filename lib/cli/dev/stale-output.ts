@@ -2,19 +2,12 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { attempt } from '../../../files/attempt.js';
 import { isInside, type Outputs } from './outputs.js';
 
 const digest = (content: string | Buffer): string => createHash('sha256').update(content).digest('base64url');
 
-function ifPossible<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch {
-    return undefined;
-  }
-}
-
-const digestOf = (file: string): string | undefined => ifPossible(() => digest(readFileSync(file)));
+const digestOf = (file: string): string | undefined => attempt(() => digest(readFileSync(file)));
 
 /** The one file that a script was compiled from, as the source map that it names says. */
 function sourceOf(script: string): string | undefined {
@@ -32,7 +25,7 @@ function orphansIn(outputs: Outputs, wanted: ReadonlySet<string>): string[] {
   if (isInside(outputs.outDir, outputs.rootDir)) return [];
   return globSync('**/*.{js,mjs,cjs}', { cwd: outputs.outDir, followSymbolicLinks: false }).flatMap((name) => {
     const script = join(outputs.outDir, name);
-    const source = wanted.has(script) ? undefined : ifPossible(() => sourceOf(script));
+    const source = wanted.has(script) ? undefined : attempt(() => sourceOf(script));
     const isOrphan = source && isInside(outputs.rootDir, source) && outputs.scriptOf(source) === script;
     return isOrphan && !existsSync(source) ? outputs.allOf(source) : [];
   });
@@ -41,7 +34,7 @@ function orphansIn(outputs: Outputs, wanted: ReadonlySet<string>): string[] {
 function remove(file: string, { outDir }: Outputs): void {
   rmSync(file, { force: true });
   // It fails at the first folder that still holds something.
-  ifPossible(() => {
+  attempt(() => {
     for (let folder = dirname(file); folder !== outDir && isInside(outDir, folder); folder = dirname(folder))
       rmdirSync(folder);
   });
@@ -57,13 +50,13 @@ export class StaleOutput {
   constructor(tsconfig: string) {
     this.file = join(dirname(tsconfig), 'node_modules/.cache/corbel', `written-${digest(tsconfig).slice(0, 12)}.json`);
     this.written =
-      ifPossible(() => new Map(JSON.parse(readFileSync(this.file, 'utf8')) as [string, string][])) ??
+      attempt(() => new Map(JSON.parse(readFileSync(this.file, 'utf8')) as [string, string][])) ??
       new Map<string, string>();
   }
 
   note(written: readonly string[]): void {
     for (const file of written) if (!file.endsWith('.tsbuildinfo')) this.written.set(file, digestOf(file));
-    ifPossible(() => {
+    attempt(() => {
       mkdirSync(dirname(this.file), { recursive: true });
       writeFileSync(this.file, JSON.stringify([...this.written]));
     });

@@ -1,6 +1,8 @@
 import type { Node, Statement } from '@babel/types';
+import { exportOf, importOf, starsOf, type Link } from '../../../openapi/scan/links.js';
 import { nameOf } from '../../../openapi/scan/literals.js';
 import type { SourceFile } from '../../../openapi/scan/source-file.js';
+import { pathOf } from '../../../openapi/scan/type-scope.js';
 import { declarationsOf, declaredBy, statementsOf, type Space } from './scopes.js';
 import type { Sources } from './sources.js';
 
@@ -19,8 +21,8 @@ export type Referent = (
   isTypeOnly?: boolean;
 };
 
-const typeOnly = (referent: Referent | undefined, ...kinds: (string | null | undefined)[]): Referent | undefined =>
-  referent && kinds.includes('type') ? { ...referent, isTypeOnly: true } : referent;
+const typeOnly = (referent: Referent | undefined, isTypeOnly: boolean | undefined): Referent | undefined =>
+  referent && isTypeOnly ? { ...referent, isTypeOnly } : referent;
 
 /** Follows names through scopes, imports and re-exports. In any doubt, such as merged declarations, it finds nothing. */
 export class Names {
@@ -31,18 +33,17 @@ export class Names {
 
   /** Of a name or a dotted path, in a type or an expression. */
   resolve(node: Node, space: Space, file: SourceFile): Referent | undefined {
-    if (node.type === 'Identifier') return this.named(node.name, space, file, node);
-    const isDotted = node.type === 'MemberExpression' && !node.computed;
-    const [left, right] =
-      node.type === 'TSQualifiedName' ? [node.left, node.right] : isDotted ? [node.object, node.property] : [];
-    const owner = left && this.resolve(left, space, file);
-    return owner && typeOnly(this.memberOf(owner, nameOf(right) ?? '', space), owner.isTypeOnly ? 'type' : undefined);
+    return this.follow({ node, path: pathOf(node) }, space, file);
   }
 
   named(name: string, space: Space, file: SourceFile, at: Node): Referent | undefined {
     const [node, ...others] = declarationsOf(name, space, file, at);
     if (!node) return { kind: 'global', name };
-    return others.length > 0 || node.type === 'TSTypeParameter' ? undefined : this.follow(node, space, file);
+    if (others.length > 0 || node.type === 'TSTypeParameter') return undefined;
+    const link = importOf(node, name);
+    if (!link) return { kind: 'declared', file, node };
+    // `import A = B.C` may lead back to itself.
+    return link.specifier === undefined ? undefined : this.follow(link, space, file);
   }
 
   /** The name under which Corbel exports what the node refers to. */
@@ -76,55 +77,29 @@ export class Names {
     const named = statements.filter((statement) => statement.type === 'ExportNamedDeclaration');
     const [node, ...others] = named.flatMap((statement) => declaredBy(statement, name, space));
     if (node) return others.length > 0 ? undefined : { kind: 'declared', file, node };
-    for (const { specifiers, source, exportKind } of named) {
-      const specifier = specifiers.find(({ exported }) => nameOf(exported) === name);
-      if (specifier?.type !== 'ExportSpecifier') {
-        if (specifier && source) return typeOnly(this.module(source.value, file), exportKind);
-        continue;
-      }
-      const found = source
-        ? this.importedFrom(source.value, specifier.local.name, space, file)
-        : this.resolve(specifier.local, space, file);
-      return typeOnly(found, exportKind, specifier.exportKind);
-    }
-    if (name === 'default') {
-      const { declaration } = statements.find((each) => each.type === 'ExportDefaultDeclaration') ?? {};
-      if (declaration?.type === 'Identifier') return this.resolve(declaration, space, file);
-      return declaration && { kind: 'declared', file, node: declaration };
-    }
-    const stars = statements
-      .filter((statement) => statement.type === 'ExportAllDeclaration')
-      .flatMap(
-        ({ source, exportKind }) => typeOnly(this.importedFrom(source.value, name, space, file), exportKind) ?? [],
-      );
+    const [link] = statements.flatMap((statement) => exportOf(statement, name) ?? []);
+    if (link?.node.type === 'ExportDefaultDeclaration' && link.node.declaration.type !== 'Identifier')
+      return { kind: 'declared', file, node: link.node.declaration };
+    if (link) return this.follow(link, space, file);
+    const stars = starsOf(statements, name).flatMap((star) => this.follow(star, space, file) ?? []);
     // A package is not read, so it seems to have every name.
     return stars.find(({ kind }) => kind === 'declared') ?? (stars.length === 1 ? stars[0] : undefined);
   }
 
-  private follow(node: Node, space: Space, file: SourceFile): Referent | undefined {
-    if (node.type === 'TSImportEqualsDeclaration') {
-      const { moduleReference: target, importKind } = node;
-      const isModule = target.type === 'TSExternalModuleReference';
-      return isModule ? typeOnly(this.module(target.expression.value, file), importKind) : undefined;
-    }
-    const statement = statementsOf(file.nodes[0])
-      .filter((each) => each.type === 'ImportDeclaration')
-      .find(({ specifiers }) => specifiers.some((specifier) => specifier === node));
-    if (!statement) return { kind: 'declared', file, node };
-    const { source, importKind } = statement;
-    if (node.type === 'ImportNamespaceSpecifier') return typeOnly(this.module(source.value, file), importKind);
-    const [name, ownKind] = node.type === 'ImportSpecifier' ? [nameOf(node.imported), node.importKind] : ['default'];
-    return typeOnly(this.importedFrom(source.value, name ?? '', space, file), importKind, ownKind);
-  }
-
-  private importedFrom(specifier: string, name: string, space: Space, from: SourceFile): Referent | undefined {
-    const module = this.module(specifier, from);
-    return module && this.memberOf(module, name, space);
+  private follow({ node, specifier, path, isTypeOnly }: Link, space: Space, file: SourceFile): Referent | undefined {
+    if (specifier === undefined && path.length === 0) return undefined;
+    const [first = '', ...rest] = path;
+    const [start, words] =
+      specifier === undefined ? [this.named(first, space, file, node), rest] : [this.module(specifier, file), path];
+    return words.reduce(
+      (owner, word) => owner && typeOnly(this.memberOf(owner, word, space), owner.isTypeOnly),
+      typeOnly(start, isTypeOnly),
+    );
   }
 
   private module(specifier: string, from: SourceFile): Referent | undefined {
     const file = specifier === 'corbel' ? undefined : this.sources.imported(specifier, from);
-    if (file?.nodes[0]) return { kind: 'declared', file, node: file.nodes[0] };
+    if (file) return { kind: 'declared', file, node: file.program };
     return specifier.startsWith('.') ? undefined : { kind: 'package', module: specifier };
   }
 }

@@ -2,9 +2,10 @@ import { statSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { createPathsMatcher, getTsconfig, type TsConfigResult } from 'get-tsconfig';
+import { attempt } from '../../../files/attempt.js';
 import { filesBelow } from '../../../files/source-files.js';
 import { readTextFile } from '../../../files/text-file.js';
+import { Tsconfigs } from '../../../files/tsconfigs.js';
 import { withoutExtension } from '../../../openapi/scan/source-file.js';
 import type { ClassLocation } from './class-locations.js';
 
@@ -13,15 +14,6 @@ const EXTENSIONS = ['ts', 'mts', 'cts', 'tsx'];
 const isFile = (path: string): boolean => attempt(() => statSync(path).isFile()) ?? false;
 const isInstalled = (path: string): boolean => path.split(sep).includes('node_modules');
 const isSource = (path: string): boolean => /\.[cm]?tsx?$/.test(path) && !isInstalled(path) && isFile(path);
-
-/** A file that is missing or broken only means that the source is not at hand. */
-export function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 function readSourceMap(script: string, url: string): { map: SourceMap; base: URL } {
   const inline = /^data:[^,]*;base64,(.*)$/s.exec(url)?.[1];
@@ -32,7 +24,7 @@ function readSourceMap(script: string, url: string): { map: SourceMap; base: URL
 
 /** Finds TypeScript files: those that a script was compiled from, and those that an import names. */
 export class SourcePaths {
-  private readonly configs = new Map<string, TsConfigResult | undefined>();
+  private readonly tsconfigs = new Tsconfigs();
   private readonly maps = new Map<string, ReturnType<typeof readSourceMap> | undefined>();
   private readonly listings = new Map<string, string[]>();
 
@@ -57,10 +49,9 @@ export class SourcePaths {
 
   /** The file that `from` imports under this specifier, if it is one of the project's. */
   imported(specifier: string, from: string): string | undefined {
-    const config = specifier.startsWith('.') ? undefined : this.configAbove(from);
     const paths = specifier.startsWith('.')
       ? [resolve(dirname(from), specifier)]
-      : (attempt(() => config && createPathsMatcher(config)?.(specifier)) ?? []);
+      : this.tsconfigs.aliased(specifier, from);
     return paths
       .flatMap((path) => [
         path.replace(/js$/, 'ts'),
@@ -72,7 +63,7 @@ export class SourcePaths {
 
   /** Without `strictNullChecks`, a signature that does not mention null or undefined still allows them. */
   checksNulls(source: string): boolean {
-    const { strict, strictNullChecks = strict } = this.configAbove(source)?.config.compilerOptions ?? {};
+    const { strict, strictNullChecks = strict } = this.tsconfigs.above(source)?.config.compilerOptions ?? {};
     return strictNullChecks === true;
   }
 
@@ -92,7 +83,7 @@ export class SourcePaths {
   }
 
   private byTsconfig(script: string): string[] {
-    const config = this.configAbove(script);
+    const config = this.tsconfigs.above(script);
     const { outDir, rootDir } = config?.config.compilerOptions ?? {};
     if (!config || outDir === undefined) return [script.replace(/js$/, 'ts')];
     const folder = dirname(config.path);
@@ -107,15 +98,5 @@ export class SourcePaths {
     const files = this.listings.get(folder) ?? filesBelow(folder, EXTENSIONS)?.map((path) => resolve(path)) ?? [];
     this.listings.set(folder, files);
     return files;
-  }
-
-  private configAbove(file: string): TsConfigResult | undefined {
-    const folder = dirname(file);
-    if (!this.configs.has(folder))
-      this.configs.set(
-        folder,
-        attempt(() => getTsconfig(folder) ?? undefined),
-      );
-    return this.configs.get(folder);
   }
 }

@@ -1,15 +1,16 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { ClassDeclaration, ClassMethod, Node } from '@babel/types';
+import { attempt } from '../../../files/attempt.js';
 import { readTextFile } from '../../../files/text-file.js';
 import { Notes } from '../../../openapi/records/notes.js';
 import { classNotes } from '../../../openapi/scan/class-notes.js';
+import { saysType } from '../../../openapi/scan/links.js';
 import { nameOf } from '../../../openapi/scan/literals.js';
 import { SourceFile } from '../../../openapi/scan/source-file.js';
 import { Report } from '../../../registry/errors/report.js';
 import type { Class } from '../../../registry/types/class.js';
 import type { ClassLocation } from './class-locations.js';
-import { statementsOf } from './scopes.js';
-import { attempt, type SourcePaths } from './source-paths.js';
+import type { SourcePaths } from './source-paths.js';
 
 /** A running class as it is written. */
 export interface ClassSource {
@@ -65,11 +66,9 @@ export class Sources {
   /** The files that running this one loads, at any remove. It is among them only if they lead back to it. */
   loadedBy(start: SourceFile): Set<SourceFile> {
     const directly = (file: SourceFile): SourceFile[] =>
-      statementsOf(file.nodes[0]).flatMap((node) => {
-        const isTypeOnly =
-          ('importKind' in node ? node.importKind : 'exportKind' in node && node.exportKind) === 'type';
-        return ('source' in node && node.source && !isTypeOnly && this.imported(node.source.value, file)) || [];
-      });
+      file.program.body.flatMap(
+        (node) => ('source' in node && node.source && !saysType(node) && this.imported(node.source.value, file)) || [],
+      );
     const known = this.loads.get(start);
     const loaded = known ?? new Set(directly(start));
     if (!known) for (const file of loaded) for (const next of directly(file)) loaded.add(next);

@@ -1,8 +1,9 @@
+import { ROW_BRANDS } from '../../../openapi/scan/types/utility-types.js';
 import type { Declared, Referent } from '../source/names.js';
 import { UNREAD, type WrittenType } from './written-type.js';
 
 /** Corbel's types that stand for their argument. */
-const TRANSPARENT = ['Ref', 'Locked', 'InsertOnly', 'UpdateOnly', 'Defaulted'];
+const TRANSPARENT = ['Ref', ...ROW_BRANDS];
 
 /** What a type of the language, or of Corbel, says with these arguments. */
 export function builtInType(

@@ -3,7 +3,6 @@ import type { Node } from '@babel/types';
 import { nameOf } from '../../../openapi/scan/literals.js';
 import type { SourceFile } from '../../../openapi/scan/source-file.js';
 import type { Names } from '../source/names.js';
-import { statementsOf } from '../source/scopes.js';
 import type { Sources } from '../source/sources.js';
 import type { Mention, WrittenType } from './written-type.js';
 
@@ -13,7 +12,7 @@ export const quoted = (value: string | number): string =>
     : `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
 
 const importsOf = (file: SourceFile): (Node & { type: 'ImportDeclaration' })[] =>
-  statementsOf(file.nodes[0]).filter((statement) => statement.type === 'ImportDeclaration');
+  file.program.body.filter((statement) => statement.type === 'ImportDeclaration');
 
 /** Writes types as they must be written at one place in a file, and notes the imports that the file lacks for it. */
 export class Spelling {
@@ -105,9 +104,8 @@ export class Spelling {
 
   /** By an import of its own, which takes the place of one that brings only the type. */
   private broughtIn({ target, file, name }: Mention): string | undefined {
-    const [program] = target.file.nodes;
     const exported = [ownName(target.node), 'default'].find((candidate) => {
-      const found = program && this.names.memberOf({ ...target, node: program }, candidate, 'value');
+      const found = this.names.memberOf({ ...target, node: target.file.program }, candidate, 'value');
       return found?.kind === 'declared' && found.node === target.node;
     });
     const written = file === this.file ? nameOf(name) : undefined;

@@ -1,5 +1,5 @@
 import type { Node, TSEnumDeclaration } from '@babel/types';
-import { literalValue, nameOf } from '../../../openapi/scan/literals.js';
+import { enumValues, literalValue, nameOf } from '../../../openapi/scan/literals.js';
 
 type Value = string | number;
 /** Names and values, in order. */
@@ -12,14 +12,8 @@ function complete(entries: readonly [string | undefined, unknown][]): Entries | 
 }
 
 /** Undefined if a member is computed. Such an enum is often a set of flags, whose sums are values too. */
-export function enumEntries({ members }: TSEnumDeclaration): Entries | undefined {
-  let last: unknown = -1;
-  return complete(
-    members.map(({ id, initializer }) => {
-      last = initializer ? literalValue(initializer) : typeof last === 'number' ? last + 1 : undefined;
-      return [nameOf(id), last];
-    }),
-  );
+export function enumEntries(node: TSEnumDeclaration): Entries | undefined {
+  return complete(enumValues(node).map((value, index) => [nameOf(node.members[index]?.id), value]));
 }
 
 /** Of an enum, or of a list or an object of literals that is `as const`. */
