@@ -55,7 +55,7 @@ describe('a project from the packed tarball', function () {
       expect(readdirSync(cwd).filter((name) => name.includes('lock'))).to.eql([lockFile]);
       expect(await does(manager, 'test')).to.include('1 passing');
 
-      await startScript(manager, 'dev', { cwd, env }, /curl http/);
+      await startScript(manager, 'dev', { cwd, env }, /Ready/);
       const token = await does(manager, 'corbel', 'token', '--role', 'user', '--tenant', '1');
       const { post } = client(url, { authorization: `Bearer ${/^ey\S+/m.exec(token)}` });
       expect((await post('/notes', { title: 'Hello' })).status).to.equal(201);

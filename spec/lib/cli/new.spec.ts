@@ -17,7 +17,7 @@ describe('a project from corbel new', function () {
   }
 
   async function script(name: string) {
-    const { signal, exit } = await startScript('npm', name, { cwd, env }, /curl http/);
+    const { signal, exit } = await startScript('npm', name, { cwd, env }, name === 'dev' ? /Ready/ : /curl http/);
     return async function interrupt() {
       signal('SIGINT');
       await exit;

@@ -3,7 +3,8 @@ import { Api } from './api.js';
 
 const app = await bootstrap(Api);
 
-if (process.env.NODE_ENV !== 'production') {
+// The dev script prints a token by itself, and would repeat this on every restart.
+if (process.env.NODE_ENV !== 'production' && process.env.npm_lifecycle_event !== 'dev') {
   console.log(`
 Try it from this folder, in another terminal:
 
