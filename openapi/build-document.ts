@@ -10,10 +10,10 @@ import { checkRoot, withPackageVersion } from './compose/root.js';
 import { readIncludes } from './pieces/includes.js';
 import { FRAGMENTS, GENERICS, type Piece, type Tree } from './pieces/piece.js';
 import { mapAt, merge, mergeAll } from './pieces/tree.js';
-import { readComments } from './read-comments.js';
+import type { readComments } from './read-comments.js';
 import { addDefaultTags, addSecurity, completeOperations } from './records/defaults.js';
 import { readRecords, type DocumentSettings, type Recorded } from './records/from-records.js';
-import type { Comments } from './scan/scan.js';
+import { NO_COMMENTS, type Comments } from './scan/comments.js';
 
 export interface Sources {
   app?: { description: AppDescription; settings: DocumentSettings };
@@ -23,6 +23,8 @@ export interface Sources {
   /** Only fragment output is wanted, so there need be no root, and schemes may be defined by whoever includes it. */
   isPartial?: boolean;
   mayLackSources?: boolean;
+  /** Needed only if there is input, so that other apps need not load the scanner. */
+  readComments?: typeof readComments;
   /** Files about to be written. One that lies in an included folder must not become an input. */
   outputs?: readonly string[];
 }
@@ -75,11 +77,8 @@ export function buildDocument(sources: Sources, report: Report): Built {
     ...sources.app.settings,
     tokenUrl: sources.app.settings.tokenUrl ?? options.authServer,
   };
-  const comments = readComments(
-    [...absolutePaths(options.input), ...(sources.input ?? [])],
-    sources.mayLackSources ?? false,
-    report,
-  );
+  const input = [...absolutePaths(options.input), ...(sources.input ?? [])];
+  const comments = sources.readComments?.(input, sources.mayLackSources ?? false, report) ?? NO_COMMENTS;
   const included = readIncludes(
     [...absolutePaths(options.include), ...(sources.include ?? [])],
     sources.outputs ?? [],

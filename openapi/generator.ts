@@ -11,7 +11,7 @@ import { buildDocument, type Built, type Sources } from './build-document.js';
 import { configured, INPUTS, OUTPUTS } from './configured.js';
 import { GENERICS, refuse, type Tree } from './pieces/piece.js';
 import { mapAt } from './pieces/tree.js';
-import { COMMENTS_FILE } from './read-comments.js';
+import { COMMENTS_FILE, readComments } from './read-comments.js';
 import { serialise } from './serialise.js';
 
 function fragmentOutput({ document, definitions }: Built): Tree {
@@ -132,7 +132,8 @@ export class Generator {
         'Use .json, .yaml or .yml.',
       );
     }
-    const built = buildDocument({ ...this.sources, isPartial, outputs: this.outputs.map(({ file }) => file) }, report);
+    const outputs = this.outputs.map(({ file }) => file);
+    const built = buildDocument({ ...this.sources, isPartial, outputs, readComments }, report);
     for (const warning of new Set(report.warnings)) console.error(`warning: ${warning}`);
     report.throwIfAny();
     for (const { file, kind } of this.outputs) {

@@ -6,12 +6,11 @@ import { readTextFile } from '../files/text-file.js';
 import type { Report } from '../registry/errors/report.js';
 import { messageOf } from '../registry/errors/usage-error.js';
 import { refuse } from './pieces/piece.js';
-import { scan, type Comments } from './scan/scan.js';
+import { NO_COMMENTS, type Comments } from './scan/comments.js';
+import { scan } from './scan/scan.js';
 
 /** Beside package.json. It stands in for the sources where they are not deployed. */
 export const COMMENTS_FILE = 'openapi-comments.json';
-
-const NONE: Comments = { pieces: [], classes: [], marked: [] };
 
 function readSaved(file: string, report: Report): Comments {
   try {
@@ -21,7 +20,8 @@ function readSaved(file: string, report: Report): Comments {
     return saved;
   } catch (error) {
     return (
-      refuse(report, COMMENTS_FILE, messageOf(error), 'Write it again with `corbel openapi --save-comments`.') ?? NONE
+      refuse(report, COMMENTS_FILE, messageOf(error), 'Write it again with `corbel openapi --save-comments`.') ??
+      NO_COMMENTS
     );
   }
 }

@@ -42,6 +42,9 @@ export async function drawBlueprint(
   const sources = {
     app: { description: app, settings: documentSettings(app, settings) },
     mayLackSources: settings.isProduction,
+    readComments: app.options.openapi?.input
+      ? (await import('../../openapi/read-comments.js')).readComments
+      : undefined,
   };
   const document = new LiveDocument(buildDocument(sources, report).document, settings.environment);
   for (const name of document.unsetVariables)

@@ -5,7 +5,8 @@ import { isPlainObject } from '../../registry/json/plain-object.js';
 import { parseCall } from '../pieces/fragment-call.js';
 import { readSource } from '../pieces/includes.js';
 import { FRAGMENTS, GENERICS, refuse, type Piece, type Tree } from '../pieces/piece.js';
-import { classNotes, isDecorated, type ClassNotes } from './class-notes.js';
+import { classNotes, isDecorated } from './class-notes.js';
+import type { Comments } from './comments.js';
 import { isDeclaration, isMark } from './declaration.js';
 import { Declarations } from './declarations.js';
 import {
@@ -23,14 +24,6 @@ import { yamlOf } from './member-keywords.js';
 import { parseSource } from './parse-source.js';
 import { Routes } from './routes.js';
 import type { SourceFile } from './source-file.js';
-
-/** What the doc comments of some sources say. It is plain JSON, so that a deployment can carry it in place of them. */
-export interface Comments {
-  pieces: Piece[];
-  classes: ClassNotes[];
-  /** Decorated classes that are marked `@openapi`, each with the schema to use when there is no app to ask. */
-  marked: { name: string; piece?: Piece }[];
-}
 
 function parseFile(path: string, report: Report): SourceFile | undefined {
   const source = readSource(path, report);

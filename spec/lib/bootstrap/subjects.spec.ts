@@ -70,7 +70,7 @@ describe('an app', () => {
     const { code, output, stdout } = await run(process.execPath, [join(folder, 'main.mjs')], { cwd: folder });
     expect(code, output).to.equal(0);
     const optional =
-      /(?<=lib\/)(security|crud)(?=\/subject)|(?<=node_modules\/)(passport-jwt|jsonwebtoken|lru-cache|jose|express-session|redis|cors|pg|typeorm)(?=\/)/g;
+      /(?<=lib\/)(security|crud)(?=\/subject)|scan\/scan|(?<=node_modules\/)(passport-jwt|jsonwebtoken|lru-cache|jose|express-session|redis|cors|pg|typeorm)(?=\/)/g;
     return [...new Set(stdout.match(optional))].sort();
   }
 
