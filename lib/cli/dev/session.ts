@@ -59,13 +59,14 @@ export class Session {
 
   /** Without a good build it does nothing: the next one restarts the app anyway. */
   private restart(): void {
-    if (this.isRestartDue || !this.builder.outputs) return;
+    const { outputs: lastGood } = this.builder;
+    if (this.isRestartDue || !lastGood) return;
     this.isRestartDue = true;
     this.restarts = this.restarts.then(async () => {
       await this.app.stop();
       this.isRestartDue = false;
-      const { outputs } = this.builder;
-      const main = outputs && this.mainIn(outputs);
+      // A build that has begun meanwhile may fail, and would then leave nothing running.
+      const main = this.mainIn(this.builder.outputs ?? lastGood);
       if (main) this.app.start(main);
     });
   }
