@@ -39,11 +39,13 @@ describe('schedules', function () {
     const [hour, minute] = new Date().toLocaleTimeString('en-GB', { timeZone }).split(':').map(Number);
     const cron = `${minute} ${hour} * * *`;
     const jobs = { zoned: { cron, timeZone }, utc: { cron } };
-    const replicas = [await replica(jobs), await replica(jobs)];
+    const first = await replica(jobs);
     await areStored({ zoned: cron, utc: cron });
-    // As if they had been there before this minute began.
+    await first.app.close();
+    // As if they had been there before this minute began. A replica that has seen them new would not look again.
     await query(`update corbel_jobs.schedule set created_on = now() - interval '1 hour', sent_on = now() - interval '1 hour';
       update corbel_jobs.version set cron_on = now() - interval '1 hour'`);
+    const replicas = await Promise.all([replica(jobs), replica(jobs)]);
     await eventually(() => expect(ran).to.not.be.empty, 40_000);
     const [{ at }] = await query('select now()::text as at');
     await eventually(

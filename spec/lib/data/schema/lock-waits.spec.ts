@@ -19,7 +19,11 @@ const ADD = '-- up\nalter table notes add body text;\n-- down\nalter table notes
 
 /** Runs a project's migrations in this process. */
 const migrating = ({ url, folder }, options = {}) =>
-  prepareSchema({ name: 'default', url, tables: [], folder: join(folder, 'migrations') }, false, options);
+  prepareSchema(
+    { name: 'default', url, tables: [], ownTables: [], folder: join(folder, 'migrations') },
+    false,
+    options,
+  );
 
 describe('a migration beside live traffic', function () {
   this.timeout(120_000);
