@@ -1,9 +1,9 @@
 import { runAs } from '../core/run-as.js';
 import { keepUp, PRUNE_INTERVAL_MS } from '../core/upkeep.js';
+import { warnOfPruning } from '../data/connection/pruning.js';
 import { Databases } from '../data/databases.js';
 import { pruneHistory } from '../data/repository/history/history-retention.js';
 import { accessOf } from '../data/repository/repository.js';
-import { isReadOnlyRefusal } from '../data/sql/postgres-errors.js';
 import type { Subject } from '../subject/subject.js';
 
 const PRUNER = { id: 'corbel', allTenants: true };
@@ -16,11 +16,7 @@ export const subject: Subject = {
     const pruneTables = async (closing: AbortSignal): Promise<void> => {
       for (const { row, name } of app.tables.filter(({ hasHistory }) => hasHistory)) {
         const access = accessOf(running.part(Databases).repository(row));
-        await pruneHistory(access, retentionDays, closing).catch((err: unknown) => {
-          // A standby gets its deletions from the primary.
-          const isStandby = isReadOnlyRefusal(err) || (err instanceof Error && isReadOnlyRefusal(err.cause));
-          if (!isStandby) log.warn({ err, table: name }, 'old history could not be removed');
-        });
+        await pruneHistory(access, retentionDays, closing).catch(warnOfPruning(log, 'old history', { table: name }));
       }
     };
     void keepUp(resources, PRUNE_INTERVAL_MS, (closing) => runAs(running, PRUNER, () => pruneTables(closing)));

@@ -6,12 +6,13 @@ import { runAs } from '../../core/run-as.js';
 import { currentScope, enterScope } from '../../core/scope.js';
 import { keepUp, PRUNE_INTERVAL_MS } from '../../core/upkeep.js';
 import type { Database } from '../../data/connection/database.js';
+import { warnOfPruning } from '../../data/connection/pruning.js';
 import { Databases } from '../../data/databases.js';
 import { ChangeFeed } from '../../data/repository/changes/change-feed.js';
 import { pruneChanges } from '../../data/repository/changes/change-retention.js';
 import { accessOf } from '../../data/repository/repository.js';
 import { EVERY_TENANT } from '../../data/sql/changes-sql.js';
-import { isReadOnlyRefusal, tenantRequired } from '../../data/sql/postgres-errors.js';
+import { tenantRequired } from '../../data/sql/postgres-errors.js';
 import { exchangeOf, type Exchange } from '../../http/exchange/exchange.js';
 import { CallerWatch } from '../../security/caller-watch.js';
 import type { Opening } from '../../subject/subject.js';
@@ -79,11 +80,7 @@ export class LiveChanges {
 
   private prune(database: Database, closing: AbortSignal): Promise<void> {
     const { settings, log } = this.opening;
-    return pruneChanges(database, settings.changes.retentionHours, closing).catch((err: unknown) => {
-      // A standby gets its deletions from the primary.
-      const isStandby = isReadOnlyRefusal(err) || (err instanceof Error && isReadOnlyRefusal(err.cause));
-      if (!isStandby) log.warn({ err }, 'old changes could not be removed');
-    });
+    return pruneChanges(database, settings.changes.retentionHours, closing).catch(warnOfPruning(log, 'old changes'));
   }
 }
 

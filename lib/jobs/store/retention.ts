@@ -1,5 +1,6 @@
 import type { Logger } from '../../core/logger.js';
 import type { Chore } from '../../core/upkeep.js';
+import { inBatches, warnOfPruning } from '../../data/connection/pruning.js';
 import type { JobPool } from './job-pool.js';
 import { JOB_SCHEMA, JOB_TABLE } from './layout.js';
 
@@ -23,14 +24,6 @@ const REMOVE = `WITH removed AS (
 SELECT count(*)::integer AS count FROM removed`;
 
 export function removeCompleted(pool: JobPool, log: Logger): Chore {
-  return async (closing) => {
-    try {
-      while (!closing.aborted) {
-        const { rows } = await pool.executeSql<{ count: number }>(REMOVE);
-        if (rows[0]?.count !== BATCH) return;
-      }
-    } catch (err) {
-      if (!closing.aborted) log.warn({ err }, 'completed jobs could not be removed');
-    }
-  };
+  const remove = async (): Promise<unknown> => (await pool.executeSql<{ count: number }>(REMOVE)).rows[0]?.count;
+  return (closing) => inBatches(BATCH, closing, remove).catch(warnOfPruning(log, 'completed jobs'));
 }

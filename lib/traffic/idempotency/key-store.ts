@@ -1,5 +1,6 @@
 import type { UnitOfWork } from '../../core/unit-of-work.js';
 import type { Database } from '../../data/connection/database.js';
+import { inBatches } from '../../data/connection/pruning.js';
 import { countIn, type Statement } from '../../data/connection/statement.js';
 import { CLAIM, KEYS } from './key-table.js';
 import type { KeyedRequest } from './keyed-request.js';
@@ -41,9 +42,9 @@ export class KeyStore {
   }
 
   /** Each batch commits by itself, and passes over what another replica has taken. */
-  async prune(closing: AbortSignal): Promise<void> {
-    let removed = PRUNE_BATCH;
-    while (removed === PRUNE_BATCH && !closing.aborted)
-      removed = countIn(await this.database.run({ text: PRUNE, isAboveTenants: true }));
+  prune(closing: AbortSignal): Promise<void> {
+    return inBatches(PRUNE_BATCH, closing, () =>
+      this.database.run({ text: PRUNE, isAboveTenants: true }).then(countIn),
+    );
   }
 }

@@ -1,8 +1,8 @@
 import type { RouteDescription } from '../../../registry/description/description.js';
 import { enterScope } from '../../core/scope.js';
 import { keepUp, PRUNE_INTERVAL_MS } from '../../core/upkeep.js';
+import { warnOfPruning } from '../../data/connection/pruning.js';
 import { Databases } from '../../data/databases.js';
-import { isReadOnlyRefusal } from '../../data/sql/postgres-errors.js';
 import type { Subject } from '../../subject/subject.js';
 import { keyStep } from './key-step.js';
 import { KeyStore } from './key-store.js';
@@ -15,11 +15,7 @@ export const subject: Subject = {
     const { running, settings, resources, log } = opening;
     const store = new KeyStore(running.part(Databases).get().database, settings.idempotency.retentionSeconds);
     const prune = (closing: AbortSignal): Promise<void> =>
-      store.prune(closing).catch((err: unknown) => {
-        // A standby gets its deletions from the primary.
-        const isStandby = err instanceof Error && isReadOnlyRefusal(err.cause ?? err);
-        if (!isStandby) log.warn({ err }, 'expired idempotency keys could not be removed');
-      });
+      store.prune(closing).catch(warnOfPruning(log, 'expired idempotency keys'));
     void keepUp(resources, PRUNE_INTERVAL_MS, (closing) => enterScope({ app: running }, () => prune(closing)));
     return {
       steps: (route) => ({

@@ -1,10 +1,9 @@
 import { RateLimiterPostgres } from 'rate-limiter-flexible';
 import { DEFAULT_DATABASE } from '../../../registry/description/description.js';
-import type { Logger } from '../../core/logger.js';
 import { keepUp, PRUNE_INTERVAL_MS } from '../../core/upkeep.js';
 import { Pool } from '../../data/connection/pool.js';
+import { inBatches, warnOfPruning } from '../../data/connection/pruning.js';
 import { DatabaseUrls } from '../../data/database-urls.js';
-import { isReadOnlyRefusal } from '../../data/sql/postgres-errors.js';
 import { tableName } from '../../data/sql/sql-text.js';
 import { databaseSettings } from '../../settings/settings.js';
 import type { Opening } from '../../subject/subject.js';
@@ -48,20 +47,16 @@ class PostgresLimiter extends RateLimiterPostgres {
   }
 }
 
-async function prune(pool: Pool, log: Logger, closing: AbortSignal): Promise<void> {
-  try {
-    while (!closing.aborted && (await pool.run(PRUNE)).rowCount === PRUNE_BATCH);
-  } catch (err) {
-    if (!isReadOnlyRefusal(err)) log.warn({ err }, 'expired rate-limit counts could not be removed');
-  }
-}
-
 export async function openStore({ running, settings, resources, log }: Opening): Promise<CountStore> {
   const { poolTimeoutMs: waitMs, poolSize } = databaseSettings(settings, DEFAULT_DATABASE);
   const address = await running.part(DatabaseUrls).of(DEFAULT_DATABASE);
   const pool = new Pool({ address, size: Math.min(POOL_SIZE, poolSize), waitMs, queryTimeoutMs: waitMs }, log);
   resources.add(() => pool.close());
-  void keepUp(resources, PRUNE_INTERVAL_MS, (closing) => prune(pool, log, closing));
+  void keepUp(resources, PRUNE_INTERVAL_MS, (closing) =>
+    inBatches(PRUNE_BATCH, closing, async () => (await pool.run(PRUNE)).rowCount).catch(
+      warnOfPruning(log, 'expired rate-limit counts'),
+    ),
+  );
   const count: Count = (values) => {
     const send = (): ReturnType<Count> => pool.run(COUNT, values);
     return running.tracer?.statement(DEFAULT_DATABASE, COUNT, send) ?? send();

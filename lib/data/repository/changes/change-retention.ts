@@ -1,4 +1,5 @@
 import type { Database } from '../../connection/database.js';
+import { inBatches } from '../../connection/pruning.js';
 import { ENTRIES, EVERY_TENANT, PRUNING } from '../../sql/changes-sql.js';
 
 const BATCH = 5000;
@@ -31,6 +32,5 @@ export const prunedSince = (at: number): string =>
 /** Each batch commits by itself. It needs to run across tenants. */
 export async function pruneChanges(database: Database, hours: number, signal: AbortSignal): Promise<void> {
   const statement = { text: PRUNE, values: [String(hours)], once: true };
-  let pruned = BATCH;
-  while (pruned === BATCH && !signal.aborted) pruned = Number((await database.run(statement)).rows[0]?.[0]);
+  await inBatches(BATCH, signal, async () => Number((await database.run(statement)).rows[0]?.[0]));
 }
